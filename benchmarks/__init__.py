@@ -1,0 +1,1 @@
+"""Benchmarks; `./gr-tvfreq bench` runs them."""
