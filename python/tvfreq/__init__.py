@@ -1,0 +1,8 @@
+"""Instantaneous frequency estimators on numpy arrays. The blocks are in `gnuradio.tvfreq`."""
+
+from tvfreq._estimator import Estimator as Estimator
+from tvfreq._hilbert import Hilbert as Hilbert
+from tvfreq._recording import estimate as estimate
+from tvfreq._track import Track as Track
+
+__version__ = "0.1.0"

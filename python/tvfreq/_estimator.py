@@ -1,0 +1,243 @@
+"""The base of every estimator: input types, outputs and their units, delay, and restarts."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tvfreq._hilbert import Hilbert
+from tvfreq._native import Kernel
+from tvfreq._parameters import Choice, refuse
+from tvfreq._samples import as_samples
+from tvfreq._stage import Stage
+from tvfreq._track import Track
+
+# Output name, column, and the float32 or float64 array to fill.
+Target = tuple[str, int, np.ndarray]
+
+ESTIMATORS: dict[str, type["Estimator"]] = {}
+
+
+@dataclass(frozen=True)
+class Output:
+    """The user's value is the kernel's times `factor` times the sample rate to `rate_power`."""
+
+    rate_power: int = 0
+    factor: float = 1.0
+    dtype: type = np.float64
+
+
+HERTZ = Output(rate_power=1)
+HERTZ_PER_SECOND = Output(rate_power=2)
+RADIANS = Output(factor=2 * np.pi)
+PLAIN = Output()
+
+
+class Estimator(Stage):
+    """A causal frequency estimator. A subclass that names a `method` is known everywhere by it."""
+
+    method: ClassVar[str]
+    OUTPUTS: ClassVar[dict[str, Output]] = {"frequency": HERTZ}
+    # True where the kernel takes complex samples only; real ones then pass a Hilbert filter.
+    _NEEDS_ANALYTIC: ClassVar[bool] = False
+    # Parameters that default differently where the whole recording is at hand.
+    _RECORDING_DEFAULTS: ClassVar[dict[str, Any]] = {}
+
+    input_type = Choice(
+        None,
+        "the type of the samples; by default that of the first ones",
+        choices=("real", "complex"),
+        change="never",
+    )
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if "method" in vars(cls):
+            ESTIMATORS[cls.method] = cls
+
+    @property
+    def delay(self) -> int:
+        """The fixed lag in samples. Until the input's type is known, that for complex input."""
+        with self._lock:
+            analytic = self._analytic or self._make_analytic()
+            return self._kernel_delay() + (analytic.delay if analytic else 0)
+
+    def process(self, samples: ArrayLike, outputs: Iterable[str] | None = None) -> Track:
+        """One estimate per sample, `delay` samples late; all outputs unless some are named."""
+        with self._lock:
+            return self._process(samples, outputs)
+
+    def finish(self, outputs: Iterable[str] | None = None) -> Track:
+        """Ends the stream: returns the last `delay` estimates, then resets."""
+        with self._lock:
+            columns = self._allocate(outputs, self.delay)
+            self._drain_into(_targets_in(columns))
+            track = self._assemble(columns)
+            self.reset()
+            return track
+
+    def restart(self, shift: float = 0.0) -> None:
+        """Marks a break in the stream, at which the signal moved by `shift` Hz (a retune).
+
+        Unlike `reset`, it still delivers the delayed estimates of the samples before the break.
+        """
+        with self._lock:
+            self._break_stream({})
+
+    def reset(self) -> None:
+        with self._lock:
+            self._is_real = self.input_type == "real"
+            self._type_known = self.input_type is not None
+            self._kernel: Kernel | None = None
+            self._analytic: Hilbert | None = None
+            self._owed: dict[str, np.ndarray] = {}
+
+    # What a subclass defines.
+
+    def _kernel_name(self) -> str:
+        return f"{self.method}_{self._values['variant']}"
+
+    def _kernel_settings(self) -> dict[str, Any]:
+        """The parameters in samples and cycles per sample."""
+        raise NotImplementedError
+
+    def _kernel_delay(self) -> int:
+        return 0
+
+    def _analytic_min_freq(self) -> float | None:
+        return None
+
+    def _width(self, output: str) -> int:
+        """How many real columns (a block's ports) the output has."""
+        return self._values.get("tones", 1)
+
+    def _shape(self, output: str, columns: np.ndarray) -> np.ndarray:
+        """The array that users get, from one of shape (width, samples)."""
+        values = columns[0] if len(columns) == 1 else columns.T
+        return values.astype(self.OUTPUTS[output].dtype, copy=False)
+
+    # What blocks call.
+
+    def _check_outputs(self, outputs: Iterable[str] | None) -> tuple[str, ...]:
+        if outputs is None:
+            return tuple(self.OUTPUTS)
+        names = (outputs,) if isinstance(outputs, str) else tuple(outputs)
+        if not names or len(set(names)) < len(names) or not set(names) <= self.OUTPUTS.keys():
+            raise refuse("outputs", outputs, f"some of {', '.join(self.OUTPUTS)}, each once")
+        return names
+
+    def _process_into(
+        self, samples: np.ndarray, targets: Sequence[Target], side: np.ndarray | None = None
+    ) -> None:
+        """Like `process`, into the caller's arrays. The samples must be of the kernel's type."""
+        with self._lock:
+            if self._kernel is None:
+                self._analytic = self._make_analytic()
+                self._kernel = Kernel(self._kernel_name(), self._all_kernel_settings())
+            if self._analytic:
+                samples = self._analytic.process(samples)
+            self._run_kernel(samples, targets, side)
+
+    # The machinery.
+
+    def _process(
+        self, samples: ArrayLike, outputs: Iterable[str] | None, side: np.ndarray | None = None
+    ) -> Track:
+        samples = self._typed(as_samples(samples))
+        columns = self._allocate(outputs, len(samples))
+        if len(samples):
+            self._process_into(samples, _targets_in(columns), side)
+        return self._assemble(columns)
+
+    def _typed(self, samples: np.ndarray) -> np.ndarray:
+        is_real = samples.dtype.kind == "f"
+        if not self._type_known:
+            self._is_real = is_real
+            try:
+                self._check_together()
+            except ValueError:
+                self.reset()
+                raise
+            self._type_known = len(samples) > 0
+        if is_real != self._is_real and len(samples):
+            got, expected = ("real", "complex") if is_real else ("complex", "real")
+            raise ValueError(f"{got} samples in a {expected} stream; reset() starts a new stream")
+        return samples
+
+    def _make_analytic(self) -> Hilbert | None:
+        if self._is_real and self._NEEDS_ANALYTIC:
+            return Hilbert(self.samp_rate, min_freq=self._analytic_min_freq())
+        return None
+
+    def _all_kernel_settings(self) -> dict[str, Any]:
+        return {"complex": self._NEEDS_ANALYTIC or not self._is_real} | self._kernel_settings()
+
+    def _allocate(self, outputs: Iterable[str] | None, size: int) -> dict[str, np.ndarray]:
+        return {name: np.zeros((self._width(name), size)) for name in self._check_outputs(outputs)}
+
+    def _assemble(self, columns: dict[str, np.ndarray]) -> Track:
+        return Track(**{name: self._shape(name, values) for name, values in columns.items()})
+
+    def _run_kernel(
+        self, samples: np.ndarray, targets: Sequence[Target], side: np.ndarray | None = None
+    ) -> None:
+        assert self._kernel is not None
+        scaled = [(*target, self._scale(target[0])) for target in targets]
+        self._kernel.process(samples, scaled, side)
+        size = len(samples)
+        if self._analytic:
+            for name, _, values in targets:
+                if name == "frequency":
+                    np.abs(values[:size], out=values[:size])
+        if self._owed:
+            self._pay_owed(targets, size)
+
+    def _scale(self, name: str) -> float:
+        output = self.OUTPUTS[name]
+        return output.factor * self.samp_rate**output.rate_power
+
+    def _drain_into(self, targets: Sequence[Target]) -> None:
+        """Pushes the delayed estimates out with missing samples, which every kernel skips."""
+        if self._kernel is None:
+            self._pay_owed(targets, self.delay)
+            return
+        real_kernel = self._is_real and not self._analytic
+        missing = np.full(self._kernel_delay(), np.nan, np.float32 if real_kernel else np.complex64)
+        if self._analytic:
+            missing = np.concatenate([self._analytic.finish(), missing])
+        self._run_kernel(missing, targets)
+
+    def _pay_owed(self, targets: Sequence[Target], size: int) -> None:
+        """Puts estimates from before a break in place of the new kernel's lead-in."""
+        limit = np.finfo(np.float32).max
+        for name, column, values in targets:
+            if name in self._owed:
+                owed = self._owed[name][column, :size]
+                values[: len(owed)] = np.clip(owed, -limit, limit)
+        self._owed = {name: v[:, size:] for name, v in self._owed.items() if v.shape[1] > size}
+
+    def _break_stream(self, changes: dict[str, Any]) -> None:
+        owed = self._allocate(None, self.delay)
+        self._drain_into(_targets_in(owed))
+        self._values = self._values | changes
+        self._kernel = self._analytic = None
+        # A longer delay repeats the first of them, and a shorter one has no room for it.
+        self._owed = {
+            name: values[:, np.arange(-self.delay, 0).clip(-values.shape[1])]
+            for name, values in owed.items()
+            if values.size and len(values) == self._width(name)
+        }
+
+    def _apply(self, changes: dict[str, Any]) -> None:
+        if any(self.PARAMETERS[name].change != "live" for name in changes):
+            self._break_stream(changes)
+            return
+        self._values = self._values | changes
+        if self._kernel:
+            self._kernel.configure(self._all_kernel_settings())
+
+
+def _targets_in(columns: dict[str, np.ndarray]) -> list[Target]:
+    return [(name, i, row) for name, rows in columns.items() for i, row in enumerate(rows)]

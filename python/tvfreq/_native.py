@@ -1,0 +1,51 @@
+"""Loads the C++ kernels built for the best instruction set that this processor has."""
+
+import os
+from collections.abc import Mapping, Sequence
+from importlib import import_module
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+# Output name, column, the array to fill, and the factor from the kernel's unit to the user's.
+KernelTarget = tuple[str, int, np.ndarray, float]
+
+
+def _choose_isa() -> str:
+    has_avx2 = import_module("tvfreq._kernels_portable").cpu_has_avx2()
+    available = ["avx2", "portable"] if has_avx2 else ["portable"]
+    isa = os.environ.get("TVFREQ_ISA") or available[0]
+    if isa not in available:
+        raise ImportError(f"TVFREQ_ISA is {isa!r}; this processor runs {' or '.join(available)}")
+    return isa
+
+
+ISA = _choose_isa()
+extension: ModuleType = import_module(f"tvfreq._kernels_{ISA}")
+
+
+def _as_lists(settings: Mapping[str, Any]) -> dict[str, list[float]]:
+    return {name: np.ravel(value).astype(float).tolist() for name, value in settings.items()}
+
+
+class Kernel:
+    """A C++ kernel (lib/kernel.h) that can be pickled. Settings are numbers or real arrays."""
+
+    def __init__(self, name: str, settings: Mapping[str, Any], state: bytes | None = None) -> None:
+        self._name, self._settings = name, settings
+        self._native = extension.Kernel(name, _as_lists(settings))
+        if state is not None:
+            self._native.load(state)
+
+    def process(
+        self, samples: np.ndarray, targets: Sequence[KernelTarget], side: np.ndarray | None = None
+    ) -> None:
+        self._native.process(samples, targets, side)
+
+    def configure(self, settings: Mapping[str, Any]) -> None:
+        self._native.configure(_as_lists(settings))
+        self._settings = settings
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Kernel, (self._name, self._settings, self._native.save())

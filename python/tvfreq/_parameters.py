@@ -1,0 +1,137 @@
+"""Parameters, declared once on a class: keyword, check, setter, block setter and command flag."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from tvfreq._stage import Stage
+
+REQUIRED: Any = object()
+
+
+def refuse(name: str, value: object, allowed: str) -> ValueError:
+    return ValueError(f"{name} is {value!r}, but must be {allowed}")
+
+
+def make_setter(name: str) -> Callable[[Any, Any], None]:
+    """A `set_<name>` method for any class that has `configure`."""
+
+    def setter(self: Any, value: Any) -> None:
+        self.configure(**{name: value})
+
+    setter.__name__ = f"set_{name}"
+    setter.__doc__ = f"Changes `{name}` while running."
+    return setter
+
+
+class Parameter:
+    """A default of None means "chosen from the other parameters", and makes None a legal value.
+
+    `change` says what a new value does to a running stream: "live" keeps the state, "restart"
+    starts the estimate afresh, and "never" refuses, for parameters that decide a block's ports.
+    """
+
+    allowed: str
+
+    def __init__(self, default: Any, help: str, *, change: str = "restart") -> None:
+        self.default, self.help, self.change = default, help, change
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+        if self.change != "never":
+            setattr(owner, f"set_{name}", make_setter(name))
+
+    def __get__(self, stage: Stage | None, owner: type) -> Any:
+        return self if stage is None else stage._values[self.name]
+
+    def __set__(self, stage: Stage, value: Any) -> None:
+        stage.configure(**{self.name: value})
+
+    def check(self, value: Any) -> Any:
+        """The value in its plain Python type, or ValueError."""
+        if value is None and self.default is None:
+            return None
+        checked = self._convert(value)
+        if checked is None:
+            raise refuse(self.name, value, self.allowed)
+        return checked
+
+    def _convert(self, value: Any) -> Any:
+        """None for a value that is not allowed."""
+        raise NotImplementedError
+
+
+class Number(Parameter):
+    """A finite number from `low` (or above it, with `open_low`) to `high`."""
+
+    def __init__(
+        self,
+        default: float | None,
+        help: str,
+        *,
+        low: float = -math.inf,
+        high: float = math.inf,
+        open_low: bool = False,
+        change: str = "restart",
+    ) -> None:
+        super().__init__(default, help, change=change)
+        self.low, self.high, self.open_low = low, high, open_low
+
+    @property
+    def allowed(self) -> str:  # type: ignore[override]
+        limits = []
+        if self.low > -math.inf:
+            limits.append(f"{'above' if self.open_low else 'at least'} {self.low:g}")
+        if self.high < math.inf:
+            limits.append(f"at most {self.high:g}")
+        return ", ".join(["a finite number", *limits])
+
+    def _convert(self, value: Any) -> float | None:
+        if isinstance(value, bool) or not isinstance(value, Real):
+            return None
+        try:
+            number = float(value)
+        except OverflowError:
+            return None
+        above = number > self.low if self.open_low else number >= self.low
+        return number if math.isfinite(number) and above and number <= self.high else None
+
+
+class Whole(Number):
+    """An integer from `low` to `high`. GRC and messages hand 64 over as 64.0, so that passes."""
+
+    @property
+    def allowed(self) -> str:  # type: ignore[override]
+        return f"a whole number from {self.low} to {self.high}"
+
+    def _convert(self, value: Any) -> int | None:
+        number = super()._convert(value)
+        return int(number) if number is not None and number.is_integer() else None
+
+
+class Choice(Parameter):
+    def __init__(
+        self, default: Any, help: str, *, choices: tuple[Any, ...], change: str = "restart"
+    ) -> None:
+        super().__init__(default, help, change=change)
+        self.choices = choices
+        self.allowed = "one of " + ", ".join(map(repr, choices))
+
+    def _convert(self, value: Any) -> Any:
+        if np.isscalar(value) and value in self.choices:
+            return self.choices[self.choices.index(value)]
+        return None
+
+
+def variant_parameter() -> Choice:
+    return Choice(
+        "robust",
+        "the method made right for real streams, or the recursion as published",
+        choices=("robust", "paper"),
+    )

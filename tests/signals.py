@@ -1,0 +1,22 @@
+"""Seeded test signals, with frequencies in cycles per sample."""
+
+import numpy as np
+
+
+def noise(size, seed=0):
+    """Complex white noise of unit power."""
+    rng = np.random.default_rng(seed)
+    return (rng.normal(size=size) + 1j * rng.normal(size=size)) / np.sqrt(2)
+
+
+def carrier(frequency, size=None, snr_db=np.inf, *, real=False, seed=0):
+    """A unit carrier with one frequency (give `size`) or one per sample."""
+    frequency = np.broadcast_to(frequency, size or np.shape(frequency))
+    cycles = np.r_[0, np.cumsum((frequency[1:] + frequency[:-1]) / 2)]
+    samples = np.exp(2j * np.pi * cycles) + 10 ** (-snr_db / 20) * noise(len(cycles), seed)
+    return samples.real.astype(np.float32) if real else samples.astype(np.complex64)
+
+
+def rms_error(estimate, truth):
+    """On the circle, so that 0.5 and -0.5 agree."""
+    return np.sqrt(np.mean(((estimate - truth + 0.5) % 1 - 0.5) ** 2))
