@@ -1,0 +1,5 @@
+import sys
+
+from tvfreq._cli import main
+
+sys.exit(main())
