@@ -1,0 +1,71 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <vector>
+
+#include "simd.h"
+#include "tones.h"
+
+namespace tvfreq::lp {
+
+using ToneMatrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, 0, kMaxTones, kMaxTones>;
+
+// The prediction equations Z = Y b + e of one segment, weighted by the inverse of R_e for unit
+// noise, with the predictor b given by the frequencies of its roots.
+struct Whitened {
+    ToneMatrix information;  // Y' R_e^-1 Y
+    PerTone gradient;        // Y' R_e^-1 e
+    double residual;         // e' R_e^-1 e
+};
+
+// The last L samples of the stream.
+//
+// With white noise, e = T y and R_e = T T' for the predictor's convolution matrix T. So
+// e' R_e^-1 e is the energy of y outside T's null space, which is spanned by the tones at the
+// predictor's roots. Projecting them out whitens e exactly, and unlike factoring R_e it stays
+// well conditioned for long segments and close tones.
+class Segment {
+public:
+    explicit Segment(bool is_complex) : parts_(is_complex ? 2 : 1) {}
+
+    // Takes `length` samples, with I and Q interleaved if complex. False if they hold no signal.
+    bool load(const float* samples, int length);
+
+    int length() const { return length_; }
+    // How many real numbers the residual has left after a fit of so many tones.
+    int freedom(int tones) const { return parts_ * usable_ - 3 * tones - (parts_ == 1); }
+    // The noise variance that rounding alone accounts for.
+    double rounding() const { return rounding_; }
+
+    // Projects the tones out, and returns the energy that is left.
+    double remove(const PerTone& frequencies, int tones);
+    Whitened whiten(const PerTone& frequencies, int tones);
+
+    struct Line {
+        double frequency, energy;
+    };
+    // The highest peak in the spectrum of what `remove` or `whiten` last left.
+    Line strongest_left();
+
+private:
+    static constexpr int kMaxBasis = 2 * kMaxTones + 1;
+
+    // Columns of `width_` vectors in one store: the real parts, then any imaginary ones.
+    enum Column { kMask, kData, kResidual, kSlopes, kWaves = kSlopes + kMaxTones };
+    simd::Floats* column(int index) { return store_.data() + index * width_; }
+    simd::Floats* basis(int index) { return column(kWaves + 2 * kMaxTones + index); }
+
+    float dot(const simd::Floats* a, const simd::Floats* b) const;
+    // Takes basis vector k out of `from`, and returns how much of it there was.
+    float reject(simd::Floats* from, int k);
+    void make_waves(int tone, double frequency);
+
+    int parts_;
+    int length_ = 0, usable_ = 0, blocks_ = 0, width_ = 0, basis_size_ = 0;
+    double unit_energy_ = 1, rounding_ = 0;
+    std::vector<simd::Floats> store_;
+    std::vector<float> spectrum_;
+    float reciprocal_norms_[kMaxBasis], overlaps_[kMaxBasis][kMaxBasis], amounts_[kMaxBasis];
+};
+
+}  // namespace tvfreq::lp

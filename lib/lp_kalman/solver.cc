@@ -1,0 +1,117 @@
+#include "solver.h"
+
+#include <algorithm>
+
+#include "positive_definite.h"
+
+namespace tvfreq::lp {
+namespace {
+
+// In bins of 1 / L.
+constexpr double kLongestStep = 0.3, kConverged = 0.02, kMerged = 0.15, kEdge = 0.25;
+// Log-likelihood ratios against noise alone. A search over all bins needs the higher one.
+constexpr double kEvidenceToKeep = 10, kEvidenceToAdd = 25;
+// A line elsewhere replaces the weakest tone if it has this many times its energy.
+constexpr double kOutshine = 2;
+constexpr int kLeastFreedom = 4;
+
+int weakest(const Measurement& found) {
+    const auto first = found.energies.begin();
+    return std::min_element(first, first + found.count) - first;
+}
+
+}  // namespace
+
+void Solver::solve(Measurement& found, double guard) const {
+    if (segment_.freedom(tones_) < kLeastFreedom) {
+        found.count = 0;
+        return;
+    }
+    do iterate(found);
+    while (drop_doubtful(found, guard));
+
+    if (found.count == tones_) {
+        const int tone = weakest(found);
+        const double needed = kOutshine * found.energies[tone];
+        if (found.noise * segment_.freedom(tones_) < needed) return;
+        if (segment_.strongest_left().energy < needed) return;
+        found.drop(tone);
+        iterate(found);
+    }
+    // A strong tone looks doubtful until its neighbours are in the fit, so add all, then judge.
+    for (int missing = tones_ - found.count; missing > 0; --missing) {
+        found.add(in_band(segment_.strongest_left().frequency), Measurement::kNew);
+        iterate(found);
+    }
+    while (drop_doubtful(found, guard)) iterate(found);
+}
+
+void Solver::iterate(Measurement& found) const {
+    const double length = segment_.length();
+    const double energy_per_information = 3 / (M_PI * M_PI * length * length);
+    for (int pass = 0; pass < iterations_; ++pass) {
+        const Whitened equations = segment_.whiten(found.frequencies, found.count);
+        found.covariance = equations.information;
+        for (int tone = 0; tone < found.count; ++tone) {
+            double& information = found.covariance(tone, tone);
+            found.energies[tone] = information * energy_per_information;
+            information += 1e-5 * information + segment_.rounding();
+        }
+        if (!invert_positive(found.covariance)) {
+            found.drop(weakest(found));
+            return iterate(found);
+        }
+        double explained = 0, longest = 0;
+        for (int tone = 0; tone < found.count; ++tone) {
+            double step = 0;
+            for (int other = 0; other < found.count; ++other) {
+                step += found.covariance(tone, other) * equations.gradient[other];
+            }
+            step = std::clamp(step, -kLongestStep / length, kLongestStep / length);
+            found.frequencies[tone] = in_band(found.frequencies[tone] + step);
+            explained += step * equations.gradient[tone];
+            longest = std::max(longest, std::abs(step));
+        }
+        const double left = std::max(equations.residual - explained, 1e-3 * equations.residual);
+        found.noise = left / segment_.freedom(found.count) + segment_.rounding();
+        if (drop_merged(found)) return iterate(found);
+        if (longest * length < kConverged) return;
+    }
+}
+
+bool Solver::drop_merged(Measurement& found) const {
+    for (int tone = 1; tone < found.count; ++tone) {
+        for (int other = 0; other < tone; ++other) {
+            const double apart = wrap(found.frequencies[tone] - found.frequencies[other]);
+            if (std::abs(apart) * segment_.length() < kMerged) {
+                found.drop(found.energies[tone] < found.energies[other] ? tone : other);
+                return true;
+            }
+        }
+    }
+    return false;
+}
+
+bool Solver::drop_doubtful(Measurement& found, double guard) const {
+    int worst = -1;
+    double worst_margin = 1;
+    for (int tone = 0; tone < found.count; ++tone) {
+        const bool is_new = found.tracks[tone] == Measurement::kNew;
+        const double evidence = found.energies[tone] / (2 * found.noise);
+        double margin = evidence / (is_new ? kEvidenceToAdd : kEvidenceToKeep);
+        if (!complex_ && std::abs(found.frequencies[tone] - 0.25) > 0.25 - guard) margin = 0;
+        if (margin < worst_margin) {
+            worst = tone;
+            worst_margin = margin;
+        }
+    }
+    if (worst >= 0) found.drop(worst);
+    return worst >= 0;
+}
+
+double Solver::in_band(double frequency) const {
+    const double edge = kEdge / segment_.length();
+    return complex_ ? wrap(frequency) : std::clamp(frequency, edge, 0.5 - edge);
+}
+
+}  // namespace tvfreq::lp

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <vector>
+
+#include "segment.h"
+
+namespace tvfreq::lp {
+
+// What one segment says about the tones.
+struct Measurement {
+    static constexpr int kNew = -1;
+
+    int count = 0;
+    PerTone frequencies{};
+    std::array<int, kMaxTones> tracks{};  // which of the filter's tones each continues, or kNew
+    PerTone energies{};
+    ToneMatrix covariance;  // of the frequencies, for unit noise
+    double noise = 0;       // the variance of one real number
+
+    void add(double frequency, int track) {
+        frequencies[count] = frequency;
+        tracks[count++] = track;
+    }
+
+    void drop(int tone) {
+        --count;
+        frequencies[tone] = frequencies[count];
+        tracks[tone] = tracks[count];
+    }
+};
+
+// Solves a segment's prediction equations, alternating between R_e and the predictor. Tones
+// that are gone are dropped, and a spectral start looks for those that are missing.
+class Solver {
+public:
+    Solver(Segment& segment, bool is_complex, int tones, int iterations)
+        : segment_(segment), complex_(is_complex), tones_(tones), iterations_(iterations) {}
+
+    // Starts from the tones in `found`. Real ones nearer than `guard` to 0 or Nyquist are dropped.
+    void solve(Measurement& found, double guard) const;
+
+private:
+    void iterate(Measurement& found) const;
+    bool drop_merged(Measurement& found) const;
+    bool drop_doubtful(Measurement& found, double guard) const;
+    double in_band(double frequency) const;
+
+    Segment& segment_;
+    bool complex_;
+    int tones_, iterations_;
+};
+
+}  // namespace tvfreq::lp

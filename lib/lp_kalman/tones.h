@@ -1,0 +1,26 @@
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <complex>
+#include <vector>
+
+#include "ports.h"
+
+namespace tvfreq::lp {
+
+constexpr int kMaxTones = 8;
+
+using PerTone = std::array<double, kMaxTones>;
+
+// Into [-0.5, 0.5].
+inline double wrap(double cycles) { return cycles - std::rint(cycles); }
+
+// The columns of one output.
+inline std::vector<Port> columns(const Ports& ports, std::string_view name, int count) {
+    std::vector<Port> found;
+    for (int column = 0; column < count; ++column) found.push_back(ports(name, column));
+    return found;
+}
+
+}  // namespace tvfreq::lp

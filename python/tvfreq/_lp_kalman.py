@@ -1,0 +1,87 @@
+"""Several tones at once, by linear prediction (Zhang, Chan and Tsui)."""
+
+from typing import Any, ClassVar
+
+from tvfreq._autoregressive import AutoRegressive
+from tvfreq._estimator import HERTZ, PLAIN, Output
+from tvfreq._parameters import Number, Whole, refuse, variant_parameter
+
+_LONGEST_SEGMENT = 16384
+# The published recursion inverts a matrix of about this size at every sample.
+_LONGEST_PAPER_SEGMENT = 128
+
+
+class LpKalman(AutoRegressive):
+    """Follows 1 to 8 tones with a Kalman filter on their linear predictor.
+
+    The columns of `frequency` are in rising order. `coefficients` is the whole predictor, of
+    order 2 * tones for real input and `tones` for complex.
+    """
+
+    method = "lp_kalman"
+    OUTPUTS: ClassVar[dict[str, Output]] = {"frequency": HERTZ, "coefficients": PLAIN}
+
+    tones = Whole(1, "number of tones", low=1, high=8, change="never")
+    iterations = Whole(
+        5, "passes between the noise covariance and the predictor", low=1, high=20, change="live"
+    )
+    segment = Whole(
+        None,
+        "samples in each set of equations (robust: the fewest); "
+        "default 16 + 8 * tones, or 2 * tones + 1 as published",
+        low=3,
+        high=_LONGEST_SEGMENT,
+    )
+    max_segment = Whole(
+        8192,
+        "robust: the longest segment used for close, low or weak tones",
+        low=3,
+        high=_LONGEST_SEGMENT,
+    )
+    noise_window = Whole(
+        None, "updates averaged into the noise covariance; default 2 * tones + 1", low=1, high=128
+    )
+    noise_forgetting = Number(0.95, "forgetting factor of the noise covariance", low=0, high=1)
+    state_window = Whole(
+        None, "updates averaged into the state noise; default 2 * tones + 1", low=1, high=128
+    )
+    state_forgetting = Number(0.95, "forgetting factor of the state noise", low=0, high=1)
+    variant = variant_parameter()
+
+    def _check_together(self) -> None:
+        if self.segment is None:
+            return
+        if self.segment <= 2 * self.tones:
+            raise refuse("segment", self.segment, f"above 2 * tones = {2 * self.tones}")
+        if self.variant == "paper" and self.segment > _LONGEST_PAPER_SEGMENT:
+            allowed = f"at most {_LONGEST_PAPER_SEGMENT} for the paper variant"
+            raise refuse("segment", self.segment, allowed)
+
+    def _segment(self) -> int:
+        if self.variant == "paper":
+            return self.segment or 2 * self.tones + 1
+        # Each tone costs three unknowns, and the noise needs some samples too.
+        length = max(self.segment or 16 + 8 * self.tones, 3 * self.tones + 8)
+        return length + length % 2
+
+    def _kernel_settings(self) -> dict[str, Any]:
+        doublings = max((self.max_segment // self._segment()).bit_length() - 1, 0)
+        return {
+            "tones": self.tones,
+            "iterations": self.iterations,
+            "segment": self._segment(),
+            "max_segment": self._segment() << doublings,
+            "noise_window": self.noise_window or 2 * self.tones + 1,
+            "noise_forgetting": self.noise_forgetting,
+            "state_window": self.state_window or 2 * self.tones + 1,
+            "state_forgetting": self.state_forgetting,
+        }
+
+    def _kernel_delay(self) -> int:
+        return self._segment() if self.variant == "robust" else 0
+
+    def _ar_order(self) -> int:
+        return self.tones * (2 if self._is_real else 1)
+
+    def _width(self, output: str) -> int:
+        return self.tones if output == "frequency" else super()._width(output)
