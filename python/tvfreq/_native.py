@@ -25,7 +25,7 @@ ISA = _choose_isa()
 extension: ModuleType = import_module(f"tvfreq._kernels_{ISA}")
 
 
-def _as_lists(settings: Mapping[str, Any]) -> dict[str, list[float]]:
+def as_lists(settings: Mapping[str, Any]) -> dict[str, list[float]]:
     return {name: np.ravel(value).astype(float).tolist() for name, value in settings.items()}
 
 
@@ -34,7 +34,7 @@ class Kernel:
 
     def __init__(self, name: str, settings: Mapping[str, Any], state: bytes | None = None) -> None:
         self._name, self._settings = name, settings
-        self._native = extension.Kernel(name, _as_lists(settings))
+        self._native = extension.Kernel(name, as_lists(settings))
         if state is not None:
             self._native.load(state)
 
@@ -44,7 +44,7 @@ class Kernel:
         self._native.process(samples, targets, side)
 
     def configure(self, settings: Mapping[str, Any]) -> None:
-        self._native.configure(_as_lists(settings))
+        self._native.configure(as_lists(settings))
         self._settings = settings
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -1,0 +1,126 @@
+"""A time-varying AR model, learnt by EM around a Kalman smoother (Khan and Dutt)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tvfreq._autoregressive import AutoRegressive
+from tvfreq._estimator import HERTZ, PLAIN, Output
+from tvfreq._native import as_lists, extension
+from tvfreq._parameters import Number, Whole, refuse, variant_parameter
+from tvfreq._samples import as_samples
+from tvfreq._track import Track
+
+# The smoother keeps a matrix of order² numbers for each sample of a segment or record.
+_MOST_PER_SEGMENT = 2**20
+_MOST_PER_RECORD = 2**25
+# A stream's segments start from one another, so each needs few iterations.
+_SEGMENT_ITERATIONS = 8
+_RECORD_ITERATIONS = 200
+
+
+@dataclass(frozen=True)
+class EmifFit:
+    """What `Emif.fit` learnt: a track for each observation, and the model that they share."""
+
+    tracks: tuple[Track, ...]
+    log_likelihood: np.ndarray  # of the starting model, then after each iteration
+    converged: bool  # false if the cap on iterations ended the fit
+    transition: np.ndarray
+    state_noise: np.ndarray
+    noise_variance: float
+    initial_mean: np.ndarray
+    initial_covariance: np.ndarray
+    samp_rate: float
+
+    def spectrum(self, frequencies: ArrayLike, observation: int = 0) -> np.ndarray:
+        """The time-varying power spectrum: a row per sample, a column per Hz value."""
+        shape = Emif(self.samp_rate).spectrum(self.tracks[observation], frequencies)
+        return self.noise_variance * shape
+
+
+class Emif(AutoRegressive):
+    """Follows the strongest tone, and learns from the signal how fast it moves.
+
+    `process` works through a stream in overlapping segments; `fit` takes whole records.
+    """
+
+    method = "emif"
+    OUTPUTS: ClassVar[dict[str, Output]] = {"frequency": HERTZ, "coefficients": PLAIN}
+
+    order = Whole(
+        None, "AR order; default 4 for real input, 2 for complex", low=1, high=32, change="never"
+    )
+    segment = Whole(512, "samples smoothed together, which is the delay", low=32, high=16384)
+    iterations = Whole(
+        None,
+        f"most EM iterations; default {_SEGMENT_ITERATIONS} a segment, "
+        f"{_RECORD_ITERATIONS} for whole records",
+        low=1,
+        high=1000,
+        change="live",
+    )
+    tolerance = Number(
+        1e-4, "relative gain in log-likelihood at which EM stops", low=0, high=1, change="live"
+    )
+    variant = variant_parameter()
+
+    def fit(self, observations: ArrayLike | Sequence[ArrayLike]) -> EmifFit:
+        """Fits one model to a record, or to several of any lengths. The stream is not touched."""
+        records = _as_records(observations)
+        is_real = all(record.dtype.kind == "f" for record in records)
+        typed = Emif(**self.parameters | {"input_type": "real" if is_real else "complex"})
+        order = typed._ar_order()
+        shortest, longest = 4 * order, _MOST_PER_RECORD // order**2
+        for record in records:
+            if not shortest <= len(record) <= longest:
+                raise ValueError(
+                    f"an observation has {len(record)} samples, but at order {order} must have "
+                    f"{shortest} to {longest}; tvfreq.estimate takes a recording of any length"
+                )
+        settings = typed._all_kernel_settings()
+        settings["iterations"] = typed.iterations or _RECORD_ITERATIONS
+        found = extension.fit_emif(records, as_lists(settings))
+        if found is None:
+            raise ValueError("the observations hold no signal: only silence, NaN or white noise")
+        found["tracks"] = tuple(
+            Track(frequency=cycles.ravel() * typed.samp_rate, coefficients=coefficients.T)
+            for cycles, coefficients in found["tracks"]
+        )
+        found["log_likelihood"] = np.array(found["log_likelihood"])
+        found["initial_mean"] = found["initial_mean"].ravel()
+        return EmifFit(**found, samp_rate=typed.samp_rate)
+
+    def _check_together(self) -> None:
+        order = self.order or 4
+        if order == 1 and getattr(self, "_is_real", self.input_type == "real"):
+            raise refuse("order", order, "at least 2 for real input")
+        shortest, longest = 8 * order, _MOST_PER_SEGMENT // order**2
+        if not shortest <= self.segment <= longest:
+            raise refuse("segment", self.segment, f"from {shortest} to {longest} at order {order}")
+
+    def _ar_order(self) -> int:
+        return self.order or (4 if self._is_real else 2)
+
+    def _kernel_name(self) -> str:
+        return "emif"
+
+    def _kernel_settings(self) -> dict[str, Any]:
+        return {
+            "robust": self.variant == "robust",
+            "order": self._ar_order(),
+            "segment": self._kernel_delay(),
+            "iterations": self.iterations or _SEGMENT_ITERATIONS,
+            "tolerance": self.tolerance,
+        }
+
+    def _kernel_delay(self) -> int:
+        return self.segment + self.segment % 2
+
+
+def _as_records(observations: Any) -> list[np.ndarray]:
+    several = np.iterable(observations) and len(observations) and np.ndim(observations[0]) > 0
+    return [as_samples(record) for record in (observations if several else [observations])]
