@@ -1,0 +1,147 @@
+"""Works out, from its first lines, how a text file lays out its numbers."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from tvfreq._readers._source import ReadOptions, RecordingError
+
+MAX_COLUMNS = 32
+
+# In order of preference: a comma may be a decimal mark, and a space may be padding.
+_DELIMITERS = (";", "\t", "|", ",", " ")
+_NUMBER = re.compile(r"[-+]?((\d[\d.,]*|[.,]\d+)(e[-+]?\d+)?|nan|inf)", re.IGNORECASE)
+_GROUPED = r"[-+]?[1-9]\d{0,2}(?:%s\d{3})+"
+_COMMENT_MARKS = ("#", "%", "//")
+
+
+@dataclass(frozen=True)
+class Layout:
+    delimiter: str
+    decimal: str
+    columns: tuple[int, ...]
+
+    def numbers(self, line: str) -> list[float] | None:
+        """The row's values, an empty cell after the first as NaN; None if it is no data row."""
+        fields = split(line, self.delimiter)
+        last = self.columns[-1]
+        if len(fields) <= last or (len(fields) > last + 1 and _NUMBER.fullmatch(fields[last + 1])):
+            return None
+        try:
+            first, *others = (fields[column] for column in self.columns)
+            return [self._number(first), *(self._number(field or "nan") for field in others)]
+        except ValueError:
+            return None
+
+    def _number(self, field: str) -> float:
+        grouping = "," if self.decimal == "." else "."
+        if grouping in field:
+            whole = field.partition(self.decimal)[0]
+            if not re.fullmatch(_GROUPED % re.escape(grouping), whole):
+                raise ValueError(field)
+            field = field.replace(grouping, "")
+        return float(field.replace(",", "."))
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    line = line.replace("\N{MINUS SIGN}", "-")
+    if delimiter == " ":
+        return line.replace('"', " ").split()
+    if '"' in line:
+        fields = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    else:
+        fields = line.split(delimiter)
+    return [field.strip() for field in fields]
+
+
+def is_filler(line: str) -> bool:
+    """An empty row or a comment. A spreadsheet's "#N/A" is neither."""
+    text = line.strip(' \t;,|"\x1a\xa0\ufeff')
+    return not text or (text.startswith(_COMMENT_MARKS) and not re.match(r"#[A-Z/0]+[!?A]$", text))
+
+
+def find_layout(head: Sequence[str], options: ReadOptions) -> Layout:
+    lines = [line for line in head if not is_filler(line)]
+    # Title rows are at the top, so the later lines show the layout.
+    body = lines[len(lines) // 2 :]
+    best: tuple[int, str, tuple[int, ...]] = (0, "", ())
+    for delimiter in _DELIMITERS:
+        if delimiter == "," and _commas_are_inside_numbers(lines, body, options):
+            continue
+        shapes = Counter(_numeric_columns(split(line, delimiter)) for line in body)
+        for columns, rows in shapes.items():
+            if rows * len(columns) > best[0]:
+                best = (rows * len(columns), delimiter, columns)
+    _, delimiter, columns = best
+    if not columns:
+        raise RecordingError("it has no rows of numbers; if it is not text, give --format")
+    if len(columns) > MAX_COLUMNS:
+        raise RecordingError(f"it has {len(columns)} columns; save it with one sample in each row")
+    rows_of_fields = (split(line, delimiter) for line in lines)
+    values = [
+        [fields[column] for column in columns]
+        for fields in rows_of_fields
+        if _numeric_columns(fields) == columns
+    ]
+    _refuse_text_times(split(body[len(body) // 2], delimiter), options)
+    return Layout(delimiter, options.decimal or _decimal_mark(values), columns)
+
+
+def _numeric_columns(fields: Sequence[str]) -> tuple[int, ...]:
+    return tuple(index for index, field in enumerate(fields) if _NUMBER.fullmatch(field))
+
+
+def _refuse_text_times(fields: Sequence[str], options: ReadOptions) -> None:
+    """A row such as "12:00:01,5" must not pass for a column of samples without a word."""
+    for field in fields:
+        if options.rate is None and re.search(r"\d:\d\d", field):
+            raise RecordingError(f"its times are clock times, such as {field!r}; give --rate")
+
+
+def _commas_are_inside_numbers(
+    lines: Sequence[str], body: Sequence[str], options: ReadOptions
+) -> bool:
+    """Is "0,25" one number or two? Two if the first counts up, or if two are asked for."""
+    number = re.compile(r"[-+]?\d+(,\d+)?(e[-+]?\d+)?", re.IGNORECASE)
+    rows = [",".join(split(line, ",")) for line in body if '"' not in line and ", " not in line]
+    numbers = [row for row in rows if number.fullmatch(row)]
+    with_digits = sum(1 for line in body if re.match(r'[\s"]*[-+\N{MINUS SIGN}]?\d', line))
+    if not numbers or len(numbers) < with_digits - 1:
+        return any(re.search(r"\d,\d\S*[ \t;|]+[-+]?\d", line) for line in body[-3:]) and not any(
+            re.search(r"\d\.\d|,\s", line) for line in body[-3:]
+        )
+    if options.decimal == "," or not all("," in row for row in numbers):
+        return True
+    if options.decimal == "." or options.iq or options.channel:
+        return False
+    firsts = [float(row.partition(",")[0]) for row in numbers]
+    if any(re.search(r",0\d", row) for row in numbers):
+        return True
+    if firsts == sorted(firsts) and len(set(firsts)) > max(len(firsts) // 4, 1):
+        return False
+    titles = [line for line in lines[: len(lines) // 2] if not re.match(r"\s*[-+]?\d", line)]
+    return not (titles and re.fullmatch(r"[^,]+,[^,]+", titles[-1]))
+
+
+def _decimal_mark(rows: Sequence[Sequence[str]]) -> str:
+    fields = [field for row in rows for field in row]
+    for field in fields:
+        if "," in field and "." in field:
+            return max(",.", key=field.rfind)
+    commas = sum("," in field for field in fields)
+    mark = "," if commas > sum("." in field for field in fields) else "."
+    for column in zip(*rows, strict=True):
+        marked = [field for field in column if mark in field]
+        # 987 beside 1,234: a signal does not jump so, and the mark more likely groups digits.
+        if (
+            marked
+            and all(re.fullmatch(_GROUPED % re.escape(mark), field) for field in marked)
+            and any(re.fullmatch(r"[-+]?\d{3}", field) for field in column)
+            and any(re.match(r"[-+]?\d\D", field) for field in marked)
+        ):
+            raise RecordingError(
+                f"{marked[0]!r} may be a fraction or thousands; give --decimal point or comma"
+            )
+    return mark
