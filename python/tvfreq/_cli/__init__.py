@@ -11,12 +11,13 @@ import pkgutil
 import re
 import signal
 import sys
+import warnings
 from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
 from tvfreq import __version__
-from tvfreq._cli._messages import EXPECTED_ERRORS, describe, report_error
+from tvfreq._cli._messages import EXPECTED_ERRORS, describe, report_error, report_warning
 
 
 class _Parser(argparse.ArgumentParser):
@@ -58,7 +59,9 @@ def main(words: Sequence[str] | None = None) -> int:
     words = _attach_negative_values(sys.argv[1:] if words is None else words)
     try:
         arguments = _make_parser().parse_args(words)
-        code = arguments.run(arguments)
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_: report_warning(str(message))
+            code = arguments.run(arguments)
         sys.stdout.flush()
         return code
     except SystemExit as stop:

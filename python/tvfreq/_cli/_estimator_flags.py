@@ -1,6 +1,7 @@
 """A flag for each parameter that the estimators declare."""
 
 import argparse
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -59,6 +60,14 @@ def estimator_parameters(arguments: argparse.Namespace, method: str) -> dict[str
             )
         parameters[name] = _parse(offered[name], text)
     return parameters
+
+
+def in_flag_terms(message: str, method: str) -> str:
+    """An estimator's complaint about `min_freq`, as one about `--min-freq`."""
+    subject = re.match(r"\w+", message)
+    if subject and subject[0] in _offered(method):
+        return flag(subject[0]) + message[subject.end() :]
+    return message
 
 
 def _parse(parameter: Parameter, text: str) -> Any:

@@ -1,0 +1,1 @@
+"""What `tvfreq track` makes of a track, piece by piece and in bounded memory."""

@@ -1,0 +1,60 @@
+"""Tracks as CSV. Files of every release must stay readable, so columns are only ever added."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import IO
+
+import numpy as np
+
+from tvfreq._estimator import HERTZ, HERTZ_PER_SECOND, RADIANS, Output
+from tvfreq._readers import Recording
+from tvfreq._writers._rows import Rows
+
+_UNITS = {HERTZ: "_hz", HERTZ_PER_SECOND: "_hz_per_s", RADIANS: "_rad"}
+_ROWS_PER_WRITE = 4096
+
+
+class CsvWriter:
+    def __init__(self, recording: Recording, outputs: Mapping[str, Output]) -> None:
+        self._rate, self._outputs = recording.rate, outputs
+        captures = recording.captures
+        self._firsts = np.array([capture.first_sample for capture in captures])
+        self._centres = np.array([capture.centre for capture in captures], float)
+        self._starts = np.array([c.start.timestamp() if c.start else None for c in captures], float)
+        self._has_header = False
+
+    def write(self, file: IO[bytes], pieces: Iterable[Rows]) -> None:
+        for rows in pieces:
+            self._write(file, rows)
+
+    def _write(self, file: IO[bytes], rows: Rows) -> None:
+        titles, formats, columns = zip(*self._columns(rows), strict=True)
+        if not self._has_header:
+            file.write(",".join(titles).encode() + b"\n")
+            self._has_header = True
+        line = ",".join(formats).encode() + b"\n"
+        for first in range(0, len(rows.middles), _ROWS_PER_WRITE):
+            table = np.column_stack([column[first : first + _ROWS_PER_WRITE] for column in columns])
+            file.write(line * len(table) % tuple(table.ravel().tolist()))
+
+    def _columns(self, rows: Rows) -> Iterator[tuple[str, str, np.ndarray]]:
+        yield "time_s", "%.13g", rows.middles / self._rate
+        for name, output in self._outputs.items():
+            digits = "%.12g" if name == "frequency" else "%.7g"
+            for title, values in _numbered(name, rows.columns[name]):
+                if np.iscomplexobj(values):
+                    yield f"{title}_re", digits, values.real
+                    yield f"{title}_im", digits, values.imag
+                else:
+                    yield title + _UNITS.get(output, ""), digits, values
+        capture = np.searchsorted(self._firsts, rows.middles, "right") - 1
+        if not np.isnan(self._centres).all():
+            for title, offsets in _numbered("absolute_frequency", rows.columns["frequency"]):
+                yield f"{title}_hz", "%.16g", self._centres[capture] + offsets
+        if not np.isnan(self._starts).all():
+            since = (rows.middles - self._firsts[capture]) / self._rate
+            yield "unix_time_s", "%.6f", self._starts[capture] + since
+
+
+def _numbered(name: str, columns: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
+    for number, values in enumerate(columns.T, 1):
+        yield name if number == 1 else f"{name}_{number}", values

@@ -1,0 +1,94 @@
+"""Averages a track over intervals, however it arrives in pieces."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tvfreq._track import Track
+
+# Each output, with a row per sample or interval and a column per tone.
+Columns = dict[str, np.ndarray]
+
+# Beyond this share of the sample rate, a change of sign is a step across Nyquist.
+_NEAR_NYQUIST = 0.4
+
+
+def columns_of(track: Track) -> Columns:
+    values = {name: getattr(track, name) for name in track.outputs}
+    return {name: v[:, None] if v.ndim == 1 else v for name, v in values.items()}
+
+
+def to_sum(columns: Columns) -> Columns:
+    """The quantities whose sums `means` needs."""
+    frequency = columns["frequency"]
+    return columns | {"magnitude": np.abs(frequency), "negative": frequency < 0}
+
+
+def sum_runs(values: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    return np.add.reduceat(values, starts, dtype=np.result_type(values, float))
+
+
+def means(sums: Columns, counts: np.ndarray, wrap_rate: float | None) -> Columns:
+    """`wrap_rate` is the rate of complex samples, whose frequencies lie on a circle."""
+    result = {name: values / counts[:, None] for name, values in sums.items()}
+    magnitude, negative = result.pop("magnitude"), result.pop("negative")
+    if wrap_rate:
+        crossing = (magnitude > _NEAR_NYQUIST * wrap_rate) & (negative > 0) & (negative < 1)
+        wrapped = (result["frequency"] + wrap_rate * (negative + 0.5)) % wrap_rate - wrap_rate / 2
+        result["frequency"] = np.where(crossing, wrapped, result["frequency"])
+    return result
+
+
+@dataclass(frozen=True)
+class Rows:
+    """`middles` are in samples from the start of the recording."""
+
+    middles: np.ndarray
+    columns: Columns
+
+
+class Averager:
+    """A row every `step` samples, counted afresh from each of `breaks`; the last may be short."""
+
+    def __init__(self, step: int, breaks: Sequence[int], wrap_rate: float | None) -> None:
+        self._step, self._wrap_rate = step, wrap_rate
+        self._breaks = sorted(breaks, reverse=True)
+        self._position = 0
+        self._open_count = 0
+        self._open_sums: Columns = {}
+
+    def add(self, columns: Columns) -> Iterator[Rows]:
+        while size := len(columns["frequency"]):
+            while self._breaks and self._breaks[-1] <= self._position:
+                self._breaks.pop()
+                yield from self.flush()
+            size = min(size, self._breaks[-1] - self._position) if self._breaks else size
+            yield self._add_unbroken({name: v[:size] for name, v in columns.items()}, size)
+            columns = {name: v[size:] for name, v in columns.items()}
+
+    def flush(self) -> Iterator[Rows]:
+        if self._open_count:
+            counts = np.array([self._open_count])
+            self._open_count = 0
+            middles = self._position - (counts + 1) / 2
+            yield Rows(middles, means(self._open_sums, counts, self._wrap_rate))
+
+    def _add_unbroken(self, columns: Columns, size: int) -> Rows:
+        first = self._position
+        self._position += size
+        if self._step == 1:
+            return Rows(np.arange(first, first + size, dtype=float), columns)
+        starts = np.arange(-self._open_count, size, self._step)
+        counts = np.diff(starts, append=size)
+        sums = {name: sum_runs(v, starts.clip(0)) for name, v in to_sum(columns).items()}
+        if self._open_count:
+            for name, values in sums.items():
+                values[:1] += self._open_sums[name]
+        self._open_count = counts[-1] % self._step
+        self._open_sums = {name: values[-1:] for name, values in sums.items()}
+        whole = slice(-1 if self._open_count else None)
+        return Rows(
+            first + starts[whole] + (self._step - 1) / 2,
+            means({name: v[whole] for name, v in sums.items()}, counts[whole], self._wrap_rate),
+        )
