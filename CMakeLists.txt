@@ -48,7 +48,7 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
     add_kernels(avx2 -mavx2 -mfma)
 endif()
 
-install(DIRECTORY python/tvfreq python/gnuradio DESTINATION ${TVFREQ_PYTHON_DIR}
+install(DIRECTORY python/tvfreq python/gnuradio python/_tvfreq_setup DESTINATION ${TVFREQ_PYTHON_DIR}
         PATTERN __pycache__ EXCLUDE)
 # GRC never looks inside a venv, so the package keeps a copy for `tvfreq register`.
 install(DIRECTORY grc DESTINATION ${TVFREQ_PYTHON_DIR}/tvfreq)

@@ -7,7 +7,7 @@ file(STRINGS install_manifest.txt installed ENCODING UTF-8)
 foreach(file IN LISTS installed)
     file(REMOVE "$ENV{DESTDIR}${file}")
     # A folder left behind, if only for its __pycache__, would still import as an empty package.
-    if(file MATCHES "^(.*/tvfreq)/__init__\\.py$")
+    if(file MATCHES "^(.*/(tvfreq|_tvfreq_setup))/__init__\\.py$")
         file(REMOVE_RECURSE "$ENV{DESTDIR}${CMAKE_MATCH_1}")
     endif()
 endforeach()
