@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tvfreq._hilbert import Hilbert
+from tvfreq._hilbert import GapKeepingHilbert, Hilbert
 from tvfreq._native import Kernel
 from tvfreq._parameters import Choice, refuse
 from tvfreq._samples import as_samples
@@ -56,6 +56,11 @@ class Estimator(Stage):
         super().__init_subclass__()
         if "method" in vars(cls):
             ESTIMATORS[cls.method] = cls
+
+    def __init__(self, samp_rate: float, **parameters: Any) -> None:
+        # The checks need it, and they come before the first reset.
+        self._is_real = str(parameters.get("input_type")) == "real"
+        super().__init__(samp_rate, **parameters)
 
     @property
     def delay(self) -> int:
@@ -168,7 +173,7 @@ class Estimator(Stage):
 
     def _make_analytic(self) -> Hilbert | None:
         if self._is_real and self._NEEDS_ANALYTIC:
-            return Hilbert(self.samp_rate, min_freq=self._analytic_min_freq())
+            return GapKeepingHilbert(self.samp_rate, min_freq=self._analytic_min_freq())
         return None
 
     def _all_kernel_settings(self) -> dict[str, Any]:

@@ -19,6 +19,16 @@ def refuse(name: str, value: object, allowed: str) -> ValueError:
     return ValueError(f"{name} is {value!r}, but must be {allowed}")
 
 
+def check_share_of_rate(
+    name: str, hertz: float | None, samp_rate: float, low: float, high: float
+) -> None:
+    """Refuses a frequency outside `low` to `high` times the sample rate. None passes."""
+    rounding = 1e-9
+    if hertz is not None and not low - abs(low) * rounding <= hertz / samp_rate <= high + rounding:
+        span = f"from {low * samp_rate:g} to {high * samp_rate:g} Hz"
+        raise refuse(name, hertz, f"{span} ({low:g} to {high:g} times samp_rate)")
+
+
 def make_setter(name: str) -> Callable[[Any, Any], None]:
     """A `set_<name>` method for any class that has `configure`."""
 
@@ -127,6 +137,26 @@ class Choice(Parameter):
         if np.isscalar(value) and value in self.choices:
             return self.choices[self.choices.index(value)]
         return None
+
+
+class Matrix(Parameter):
+    """An optional square matrix, kept as rows of plain numbers. Only the array API takes one."""
+
+    allowed = "a square matrix of finite numbers"
+
+    def __init__(self, help: str) -> None:
+        super().__init__(None, help)
+
+    def _convert(self, value: Any) -> tuple[tuple[complex, ...], ...] | None:
+        try:
+            matrix = np.atleast_2d(value)
+        except ValueError:
+            return None
+        is_square = matrix.size > 0 and matrix.shape == (len(matrix), len(matrix))
+        if matrix.dtype.kind not in "iufc" or not is_square or not np.isfinite(matrix).all():
+            return None
+        matrix = matrix if matrix.imag.any() else matrix.real.astype(float)
+        return tuple(map(tuple, matrix.tolist()))
 
 
 def variant_parameter() -> Choice:
