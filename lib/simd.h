@@ -35,6 +35,12 @@ inline Floats load(const float* from) {
 
 inline void store(float* to, Floats x) { std::memcpy(to, &x, sizeof x); }
 
+inline void widen(double* to, Floats x) {
+    typedef double Wide __attribute__((vector_size(64)));
+    const Wide wide = __builtin_convertvector(x, Wide);
+    std::memcpy(to, &wide, sizeof wide);
+}
+
 struct Complexes {
     Floats re, im;
 };
