@@ -1,0 +1,189 @@
+#include "model.h"
+
+#include "tone.h"
+
+namespace tvfreq::autoregressive {
+namespace {
+
+using Complex = std::complex<double>;
+
+// Of the trace. It lifts rounding errors off zero, so that an order higher than a clean signal
+// needs gives the shortest exact predictor.
+constexpr double kRidge = 1e-13;
+// One step is least squares, and each further one divides its bias by about the SNR. Endless
+// steps (total least squares) would move the spare poles onto the unit circle, among the tones.
+constexpr int kInverseIterations = 5;
+constexpr double kLargestCoefficient = 1e15;
+
+Complex reciprocal(Complex z) { return std::conj(z) / std::norm(z); }
+
+// Aberth's iteration, from the poles of the last sample. True once they have stopped moving.
+template <class Scalar>
+bool polish(Vector<Complex>& poles, const Vector<Scalar>& coefficients, int order) {
+    constexpr int kMostSweeps = 60;
+    for (int sweep = 0; sweep < kMostSweeps; ++sweep) {
+        bool still = true;
+        for (int k = 0; k < order; ++k) {
+            const Complex z = poles[k];
+            Complex value = 1, slope = 0, repulsion = 0;
+            for (int j = 0; j < order; ++j) {
+                slope = slope * z + value;
+                value = value * z - coefficients[j];
+                if (j != k) repulsion += reciprocal(z - poles[j]);
+            }
+            const Complex step = value * reciprocal(slope - value * repulsion);
+            poles[k] -= step;
+            still &= std::norm(step) < 1e-12 * (1 + std::norm(z));
+        }
+        if (still) return true;
+    }
+    return false;
+}
+
+}  // namespace
+
+template <class Scalar>
+Model<Scalar>::Model(int order) : order_(order), regressors_(order), centred_(order + 1) {}
+
+template <class Scalar>
+void Model<Scalar>::set_coefficients(const Vector<Scalar>& coefficients) {
+    accept(coefficients, [](Complex pole) {
+        const double radius = std::norm(pole);
+        return std::min(radius, 1 / radius);
+    });
+}
+
+template <class Scalar>
+void Model<Scalar>::fit_least_squares(const Matrix<Scalar>& sums) {
+    Vector<Scalar> right{};
+    for (int i = 0; i < order_; ++i) {
+        right[i] = sums(i + 1, 0);
+        for (int j = 0; j < order_; ++j) regressors_(i, j) = sums(i + 1, j + 1);
+    }
+    if (regressors_.factorise(kRidge * regressors_.trace())) {
+        set_coefficients(regressors_.solve(right));
+    }
+}
+
+template <class Scalar>
+void Model<Scalar>::fit_tones(const Matrix<Scalar>& sums, const Matrix<Scalar>& noise) {
+    const int size = order_ + 1;
+    const auto about_mean = [&](int i, int j) {
+        if constexpr (kIsReal<Scalar>) {
+            return sums(i, j) - sums(i, size) * (sums(size, j) / sums(size, size));
+        }
+        return sums(i, j);
+    };
+    double power = 0;
+    for (int i = 0; i < size; ++i) {
+        power += std::real(sums(i, i));
+        for (int j = 0; j < size; ++j) {
+            centred_(i, j) = about_mean(i, j);
+            if (!noise.size()) centred_(i, j) += conj(about_mean(order_ - i, order_ - j));
+        }
+    }
+    if (!noise.size() && order_ == kToneOrder<Scalar>) return fit_one_tone(centred_);
+
+    centred_.scale(1 / power);
+    if (!centred_.factorise(kRidge)) return;
+    Vector<Scalar> taps{1};
+    for (int step = 0; step < kInverseIterations; ++step) {
+        taps = centred_.solve(step && noise.size() ? noise * taps : taps);
+        const Scalar scale = 1.0 / taps[0];
+        for (int i = 0; i < size; ++i) taps[i] *= scale;
+    }
+    Vector<Scalar> coefficients{};
+    for (int i = 0; i < order_; ++i) coefficients[i] = -taps[i + 1];
+    accept(coefficients, [&](Complex pole) { return -inverse_power(pole); });
+}
+
+// Capon's estimate, from the factorised sums: unlike a periodogram, it does not leak.
+template <class Scalar>
+double Model<Scalar>::inverse_power(Complex pole) const {
+    const Complex turn = pole / std::sqrt(std::norm(pole));
+    Vector<Complex> whitened;
+    Complex steering = 1;
+    double sum = 0;
+    for (int i = 0; i <= order_; ++i, steering *= turn) {
+        whitened[i] = steering;
+        for (int j = 0; j < i; ++j) whitened[i] -= centred_(i, j) * whitened[j];
+        sum += std::norm(whitened[i]) * std::real(centred_(i, i));
+    }
+    return sum;
+}
+
+template <class Scalar>
+void Model<Scalar>::fit_one_tone(const Matrix<Scalar>& sums) {
+    if constexpr (kIsReal<Scalar>) {
+        const double a = sums(0, 0) + 2 * sums(0, 2) + sums(2, 2) - 2 * sums(1, 1);
+        const double b = sums(0, 1) + sums(2, 1);
+        if (std::abs(a) + std::abs(b) > 0) set_coefficients({2 * tone_cosine(a, b), -1});
+    } else {
+        set_coefficients({sums(1, 0) / std::abs(sums(1, 0))});
+    }
+}
+
+template <class Scalar>
+template <class Score>
+void Model<Scalar>::accept(const Vector<Scalar>& coefficients, Score score) {
+    for (int i = 0; i < order_; ++i) {
+        if (!(std::norm(coefficients[i]) < kLargestCoefficient * kLargestCoefficient)) return;
+    }
+    state_.coefficients = coefficients;
+    find_poles();
+    double best = -INFINITY;
+    Complex chosen = 0;
+    for (int k = 0; k < order_; ++k) {
+        const Complex pole = state_.poles[k];
+        const double merit = is_finite(pole) && pole != 0.0 ? score(pole) : -INFINITY;
+        if (!(merit > best)) continue;
+        best = merit;
+        chosen = pole;
+    }
+    if (chosen == 0.0) return;
+    const double frequency = std::arg(chosen) / (2 * M_PI);
+    state_.frequency = kIsReal<Scalar> ? std::abs(frequency) : frequency;
+}
+
+template <class Scalar>
+void Model<Scalar>::find_poles() {
+    const Vector<Scalar>& a = state_.coefficients;
+    Vector<Complex>& poles = state_.poles;
+    // Zeros at the end are poles at the origin, where the iteration would crawl.
+    int order = order_;
+    while (order > 0 && a[order - 1] == Scalar{}) poles[--order] = 0;
+    if (order == 1) poles[0] = a[0];
+    if (order == 2) {
+        const Complex half = a[0] / 2.0, root = std::sqrt(Complex(a[0] * a[0] / 4.0 + a[1]));
+        poles[0] = half + root;
+        poles[1] = half - root;
+    }
+    if (order <= 2) return;
+    if (state_.poles_found) {
+        // The nudge lets two real poles of a real polynomial become a complex pair.
+        for (int k = 0; k < order; ++k) poles[k] += Complex(0, 1e-4 * (k + 1));
+        if (polish(poles, a, order)) return;
+    }
+    for (int k = 0; k < order; ++k) poles[k] = std::polar(0.9, (2 * M_PI * k + 0.7) / order);
+    state_.poles_found = polish(poles, a, order);
+}
+
+template <class Scalar>
+Model<Scalar>::Writer::Writer(const Model& model, const Ports& ports)
+    : model_(model), frequency_(ports("frequency")) {
+    const int columns = model.order_ * (kIsReal<Scalar> ? 1 : 2);
+    for (int column = 0; column < columns; ++column)
+        parts_.push_back(ports("coefficients", column));
+}
+
+template <class Scalar>
+void Model<Scalar>::Writer::write(size_t at) const {
+    frequency_.set(at, model_.state_.frequency);
+    const double* parts = reinterpret_cast<const double*>(model_.state_.coefficients.data());
+    for (size_t column = 0; column < parts_.size(); ++column) parts_[column].set(at, parts[column]);
+}
+
+template class Model<double>;
+template class Model<Complex>;
+
+}  // namespace tvfreq::autoregressive

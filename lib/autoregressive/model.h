@@ -1,0 +1,65 @@
+#pragma once
+
+#include "kernel.h"
+#include "matrix.h"
+
+namespace tvfreq::autoregressive {
+
+// The size of a row. A robust fit of real samples ends it with a 1, for their DC offset.
+template <class Scalar>
+int row_size(int order, bool robust) {
+    return order + 1 + (robust && kIsReal<Scalar>);
+}
+
+// An AR model of any order, and its frequency. A fit that fails leaves it as it was.
+// The fits take the weighted sum of conj(row) row^T.
+template <class Scalar>
+class Model {
+public:
+    explicit Model(int order);
+
+    // Takes a_1 to a_p. The frequency is that of the pole nearest the unit circle.
+    void set_coefficients(const Vector<Scalar>& coefficients);
+
+    void fit_least_squares(const Matrix<Scalar>& sums);
+
+    // Makes the error over the predictor's noise gain small, which white noise does not bias. The
+    // frequency is that of the pole with the most power. `noise` is the sum that white noise
+    // would give, up to a factor; if it is empty, I, and the rows are also used backwards.
+    void fit_tones(const Matrix<Scalar>& sums, const Matrix<Scalar>& noise);
+
+    const Vector<Scalar>& coefficients() const { return state_.coefficients; }
+
+    class Writer {
+    public:
+        Writer(const Model& model, const Ports& ports);
+        void write(size_t at) const;
+
+    private:
+        const Model& model_;
+        Port frequency_;
+        std::vector<Port> parts_;
+    };
+
+    void archive(Archive& archive) { archive(state_); }
+
+private:
+    using Complex = std::complex<double>;
+
+    void fit_one_tone(const Matrix<Scalar>& sums);
+    double inverse_power(Complex pole) const;
+    void find_poles();
+    template <class Score>
+    void accept(const Vector<Scalar>& coefficients, Score score);
+
+    const int order_;
+    Matrix<Scalar> regressors_, centred_;
+    struct {
+        Vector<Scalar> coefficients{};
+        Vector<Complex> poles{};
+        bool poles_found = false;
+        double frequency = 0;
+    } state_;
+};
+
+}  // namespace tvfreq::autoregressive

@@ -1,0 +1,186 @@
+#include "tone.h"
+
+namespace tvfreq::autoregressive {
+namespace {
+
+using simd::Floats;
+using simd::kLanes;
+using Complex = std::complex<float>;
+
+typedef int64_t Longs __attribute__((vector_size(32), aligned(32)));
+typedef float FourFloats __attribute__((vector_size(16)));
+
+Doubles load_wide(const void* floats) {
+    FourFloats narrow;
+    std::memcpy(&narrow, floats, sizeof narrow);
+    return Doubles{narrow[0], narrow[1], narrow[2], narrow[3]};
+}
+
+Doubles load(const void* doubles) {
+    Doubles x;
+    std::memcpy(&x, doubles, sizeof x);
+    return x;
+}
+
+void store_narrow(void* floats, Doubles x) {
+    const FourFloats narrow = __builtin_convertvector(x, FourFloats);
+    std::memcpy(floats, &narrow, sizeof narrow);
+}
+
+Doubles abs(Doubles x) { return (Doubles)((Longs)x & INT64_MAX); }
+
+Doubles sqrt(Doubles x) {
+    return Doubles{std::sqrt(x[0]), std::sqrt(x[1]), std::sqrt(x[2]), std::sqrt(x[3])};
+}
+
+// The power of two that brings a positive number near 1.
+Doubles normaliser(Doubles x) {
+    return (Doubles)(0x7fe0000000000000 - ((Longs)x & 0x7ff0000000000000));
+}
+
+struct Square {
+    Doubles rows[4];
+};
+
+Square transposed(Doubles a, Doubles b, Doubles c, Doubles d) {
+    const Doubles ab_even = __builtin_shufflevector(a, b, 0, 4, 2, 6);
+    const Doubles ab_odd = __builtin_shufflevector(a, b, 1, 5, 3, 7);
+    const Doubles cd_even = __builtin_shufflevector(c, d, 0, 4, 2, 6);
+    const Doubles cd_odd = __builtin_shufflevector(c, d, 1, 5, 3, 7);
+    return {__builtin_shufflevector(ab_even, cd_even, 0, 1, 4, 5),
+            __builtin_shufflevector(ab_odd, cd_odd, 0, 1, 4, 5),
+            __builtin_shufflevector(ab_even, cd_even, 2, 3, 6, 7),
+            __builtin_shufflevector(ab_odd, cd_odd, 2, 3, 6, 7)};
+}
+
+// The poles' directions, as x + jy of any length, or 0 where the sums tell nothing.
+struct Directions {
+    Directions(const ToneSums<float>* sums, const double* weights, size_t count) {
+        for (size_t i = 0; i < count; i += 4) {
+            const auto [squares, products, u, v] =
+                transposed(sums[i].terms, sums[i + 1].terms, sums[i + 2].terms, sums[i + 3].terms)
+                    .rows;
+            const Doubles weight = load(weights + i);
+            const Doubles a = weight * squares - (u * u - 2 * v * v);
+            const Doubles twice_b = 2 * (weight * products - u * v);
+            const Doubles length = sqrt(a * a + 2 * twice_b * twice_b) - a;
+            const Doubles scale = normaliser(abs(a) + abs(twice_b));
+            store_narrow(x + i, twice_b * scale);
+            store_narrow(y + i, ((length - twice_b) * scale) * ((length + twice_b) * scale));
+        }
+        for (size_t i = 0; i < count; i += kLanes) {
+            simd::store(y + i, simd::sqrt(simd::max(simd::load(y + i), Floats{})));
+        }
+    }
+
+    Directions(const ToneSums<Complex>* sums, const double*, size_t count) {
+        for (size_t i = 0; i < count; i += 4) {
+            const Doubles first = load(sums + i), second = load(sums + i + 2);
+            const Doubles re = __builtin_shufflevector(first, second, 0, 2, 4, 6);
+            const Doubles im = __builtin_shufflevector(first, second, 1, 3, 5, 7);
+            const Doubles scale = normaliser(abs(re) + abs(im));
+            store_narrow(x + i, re * scale);
+            store_narrow(y + i, im * scale);
+        }
+    }
+
+    float x[kTile], y[kTile];
+};
+
+void write_coefficients(const float* frequencies, size_t count, bool real, const Ports& ports,
+                        size_t at) {
+    const Port first = ports("coefficients", 0), second = ports("coefficients", 1);
+    for (size_t i = 0; (first || second) && i < count; ++i) {
+        const double turn = 2 * M_PI * frequencies[i];
+        first.set(at + i, real ? 2 * std::cos(turn) : std::cos(turn));
+        second.set(at + i, real ? -1 : std::sin(turn));
+    }
+}
+
+}  // namespace
+
+template <class Sample>
+bool ToneRows<Sample>::load(const Sample* from, size_t count) {
+    std::copy_n(history_, kOrder, buffer_);
+    std::copy_n(from, count, buffer_ + kOrder);
+    std::copy_n(buffer_ + count, kOrder, history_);
+    multiply(count);
+    if (gate_.open() && is_plain(count)) {
+        gate_.skip_to(from[count - 1]);
+        return true;
+    }
+    Gate<Sample> gate = gate_;
+    for (size_t i = 0; i < count; ++i) {
+        verdicts[i] = gate.next(from[i]);
+        if (!verdicts[i].whole) rows[i] = {};
+    }
+    gate_ = gate;
+    return false;
+}
+
+template <class Sample>
+bool ToneRows<Sample>::is_plain(size_t count) const {
+    simd::Ints odd{};
+    for (size_t i = 0; i < count; i += kLanes) {
+        const auto x = simd::load(samples() + i);
+        simd::Ints here;
+        if constexpr (kIsReal<Sample>) {
+            here = ~simd::is_finite(x) | (x == 0) | (x == simd::load(samples() + i - 1));
+        } else {
+            const Floats size = simd::abs(x.re) + simd::abs(x.im);
+            here = ~simd::is_finite(size) | (size == 0);
+        }
+        odd |= here & (simd::kLaneIndex < float(count - i));
+    }
+    return !simd::any(odd);
+}
+
+template <class Sample>
+void ToneRows<Sample>::multiply(size_t count) {
+    const Sample* s = samples();
+    if constexpr (kIsReal<Sample>) {
+        for (size_t i = 0; i < count; i += 4) {
+            const Doubles u = load_wide(s + i) + load_wide(s + i - 2), v = load_wide(s + i - 1);
+            const Square terms = transposed(u * u - 2 * v * v, u * v, u, v);
+            for (int k = 0; k < 4; ++k) rows[i + k].terms = terms.rows[k];
+        }
+    } else {
+        for (size_t i = 0; i < count; i += 2) {
+            const Doubles now = load_wide(s + i), before = load_wide(s + i - 1);
+            const Doubles crossed = __builtin_shufflevector(now, now, 1, 0, 3, 2) *
+                                    __builtin_shufflevector(before, before, 1, 1, 3, 3);
+            const Doubles products = now * __builtin_shufflevector(before, before, 0, 0, 2, 2) +
+                                     crossed * Doubles{1, -1, 1, -1};
+            std::memcpy(static_cast<void*>(rows + i), &products, sizeof products);
+        }
+    }
+}
+
+template <class Sample>
+void ToneWriter<Sample>::write(const ToneSums<Sample>* sums, const double* weights, size_t count,
+                               const Ports& ports, size_t at) {
+    const Directions poles(sums, weights, simd::padded(count));
+    float frequencies[kTile];
+    int unknown = 0;
+    for (size_t i = 0; i < count; i += kLanes) {
+        simd::store(frequencies + i, simd::angle(simd::load(poles.y + i), simd::load(poles.x + i)));
+    }
+    const auto is_unknown = [&](size_t i) {
+        return (weights[i] == 0) | ((poles.x[i] == 0) & (poles.y[i] == 0));
+    };
+    for (size_t i = 0; i < count; ++i) unknown |= is_unknown(i);
+    float last = last_;
+    for (size_t i = 0; unknown && i < count; ++i) {
+        last = frequencies[i] = is_unknown(i) ? last : frequencies[i];
+    }
+    last_ = frequencies[count - 1];
+    ports("frequency").write(at, frequencies, count);
+    write_coefficients(frequencies, count, kIsReal<Sample>, ports, at);
+}
+
+template class ToneRows<float>;
+template class ToneRows<Complex>;
+template class ToneWriter<float>;
+template class ToneWriter<Complex>;
+
+}  // namespace tvfreq::autoregressive

@@ -1,0 +1,87 @@
+#pragma once
+
+// The robust fit at the lowest order, which has a closed form and runs a vector at a time.
+//
+// Complex: s(n) = a s(n-1) with |a| = 1, so a is the direction of the sum of s(n) s*(n-1).
+// Real: u = c v + d, with u = s(n) + s(n-2), v = s(n-1), c = 2 cos ω and d for a DC offset. The
+// squared error over the noise gain 2 + c² is least where B c² - A c - 2B = 0, with
+// A = Σ u² - 2v² and B = Σ u v about their means.
+//
+// Sums are doubles, which hold the fourth power of any float, so no level needs scaling.
+
+#include "gate.h"
+#include "kernel.h"
+#include "simd.h"
+
+namespace tvfreq::autoregressive {
+
+constexpr size_t kTile = 128;
+
+template <class Sample>
+constexpr int kToneOrder = kIsReal<Sample> ? 2 : 1;
+
+typedef double Doubles __attribute__((vector_size(32), aligned(32)));
+typedef double DoublePair __attribute__((vector_size(16), aligned(16)));
+
+// One row's terms, or their sums. Real: u² - 2v², u v, u, v. Complex: s(n) s*(n-1).
+template <class Sample>
+struct ToneSums;
+template <>
+struct ToneSums<float> {
+    Doubles terms{};
+};
+template <>
+struct ToneSums<std::complex<float>> {
+    DoublePair terms{};
+};
+
+template <class Sample>
+ToneSums<Sample> operator+(ToneSums<Sample> a, ToneSums<Sample> b) {
+    return {a.terms + b.terms};
+}
+
+// cos ω from A and B, which must not both be zero.
+inline double tone_cosine(double a, double b) {
+    const double denominator = std::sqrt(a * a + 8 * b * b) - a;
+    return 2 * std::abs(b) < denominator ? 2 * b / denominator : std::copysign(1.0, b);
+}
+
+// Takes the stream a tile at a time, and gives the rows of that tile.
+template <class Sample>
+class ToneRows {
+public:
+    static constexpr int kOrder = kToneOrder<Sample>;
+
+    // Returns true if all rows are whole and none stalled; only otherwise are `verdicts` set.
+    bool load(const Sample* from, size_t count);
+
+    // The tile, with `kOrder` samples before it.
+    const Sample* samples() const { return buffer_ + kOrder; }
+
+    void archive(Archive& archive) { archive(gate_, history_); }
+
+    ToneSums<Sample> rows[kTile];  // zero unless whole
+    typename Gate<Sample>::Verdict verdicts[kTile];
+
+private:
+    bool is_plain(size_t count) const;
+    void multiply(size_t count);
+
+    Gate<Sample> gate_{kOrder, true};
+    Sample history_[kOrder] = {}, buffer_[kOrder + kTile] = {};
+};
+
+// Solves for a tile's frequencies, and writes them and their coefficients.
+template <class Sample>
+class ToneWriter {
+public:
+    // `weights` are the sums of the rows' weights; where one is 0, the last estimate is held.
+    // Both arrays are read up to a whole number of vectors.
+    void write(const ToneSums<Sample>* sums, const double* weights, size_t count,
+               const Ports& ports, size_t at);
+
+private:
+    float last_ = 0;
+};
+
+}  // namespace tvfreq::autoregressive

@@ -1,0 +1,52 @@
+// The robust FIR estimator at the lowest order, with Φ = I and equal weights: the usual case.
+
+#include "autoregressive/tone.h"
+
+#include "occupancy.h"
+#include "sliding_sum.h"
+
+namespace tvfreq::fir_ml {
+namespace {
+
+using namespace autoregressive;
+
+template <class Sample>
+class Tone final : public Kernel {
+public:
+    explicit Tone(const Settings& settings)
+        : window_(settings.integer("window")),
+          occupancy_(settings.integer("window"), settings.integer("fewest_rows")) {}
+
+    void process(const Input& input, const Ports& ports) override {
+        for (size_t at = 0; at < input.size; at += kTile) {
+            const size_t count = std::min(kTile, input.size - at);
+            const bool plain = rows_.load(input.samples<Sample>() + at, count);
+            window_.run(rows_.rows, sums_, count);
+            if (plain && occupancy_.full()) {
+                std::fill_n(weights_, count, occupancy_.rows());
+            } else {
+                for (size_t i = 0; i < count; ++i) {
+                    const bool enough = occupancy_.push(plain || rows_.verdicts[i].whole);
+                    const bool stalled = !plain && rows_.verdicts[i].stalled;
+                    weights_[i] = enough && !stalled ? occupancy_.rows() : 0;
+                }
+            }
+            writer_.write(sums_, weights_, count, ports, at);
+        }
+    }
+
+    void archive(Archive& archive) override { archive(rows_, window_, occupancy_, writer_); }
+
+private:
+    ToneRows<Sample> rows_;
+    SlidingSum<ToneSums<Sample>> window_;
+    Occupancy occupancy_;
+    ToneWriter<Sample> writer_;
+    ToneSums<Sample> sums_[kTile];
+    double weights_[kTile] = {};
+};
+
+const Registration registration("fir_ml_tone", construct_for_input<Tone>);
+
+}  // namespace
+}  // namespace tvfreq::fir_ml
