@@ -90,7 +90,7 @@ def _in_tar(stream: IO[bytes], warn: Warn) -> Iterator[tuple[str, Member]]:
         return tarfile.open(fileobj=stream)
 
     def open_entry(entry: tarfile.TarInfo) -> IO[bytes]:
-        archive = from_the_start()
+        archive: Any = from_the_start()
         if entry.issparse():
             return _IntactPart(archive.extractfile(entry), entry.size, warn)
         archive.fileobj.seek(entry.offset_data)

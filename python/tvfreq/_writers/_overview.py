@@ -1,12 +1,14 @@
 """A whole track in a few thousand bins, which widen as it grows."""
 
+from typing import Any
+
 import numpy as np
 
 from tvfreq._writers._rows import Columns, means, sum_runs, to_sum
 
 MAX_BINS = 4096
 
-_EXTREMES: dict[str, np.ufunc] = {"low": np.minimum, "high": np.maximum}
+_EXTREMES: dict[str, Any] = {"low": np.minimum, "high": np.maximum}
 
 
 class Overview:
