@@ -17,9 +17,8 @@
 namespace tvfreq::simd {
 
 constexpr int kLanes = 8;
-// The explicit alignment keeps saved states the same for every instruction set.
-typedef float Floats __attribute__((vector_size(32), aligned(32)));
-typedef int32_t Ints __attribute__((vector_size(32), aligned(32)));  // comparisons give 0 or -1
+typedef float Floats __attribute__((vector_size(32)));
+typedef int32_t Ints __attribute__((vector_size(32)));  // comparisons give 0 or -1
 
 constexpr Floats kLaneIndex = {0, 1, 2, 3, 4, 5, 6, 7};
 
@@ -109,6 +108,11 @@ inline float sum(Floats x) {
     x += __builtin_shufflevector(x, x, 4, 5, 6, 7, 0, 1, 2, 3);
     x += __builtin_shufflevector(x, x, 2, 3, 0, 1, 6, 7, 4, 5);
     return x[0] + x[1];
+}
+inline float largest(Floats x) {
+    x = max(x, __builtin_shufflevector(x, x, 4, 5, 6, 7, 0, 1, 2, 3));
+    x = max(x, __builtin_shufflevector(x, x, 2, 3, 0, 1, 6, 7, 4, 5));
+    return max(x, __builtin_shufflevector(x, x, 1, 0, 3, 2, 5, 4, 7, 6))[0];
 }
 
 // Into [-0.5, 0.5].

@@ -1,5 +1,6 @@
 """Instantaneous frequency estimators on numpy arrays. The blocks are in `gnuradio.tvfreq`."""
 
+from tvfreq._doppler import DopplerCorrector as DopplerCorrector
 from tvfreq._emif import Emif as Emif
 from tvfreq._emif import EmifFit as EmifFit
 from tvfreq._estimator import Estimator as Estimator
@@ -10,6 +11,7 @@ from tvfreq._polar_kalman import Chirp as Chirp
 from tvfreq._polar_kalman import PolarKalman as PolarKalman
 from tvfreq._recording import estimate as estimate
 from tvfreq._track import Track as Track
+from tvfreq._tracker import Tracker as Tracker
 from tvfreq._vfm_kalman import VfmKalman as VfmKalman
 
 __version__ = "0.1.0"

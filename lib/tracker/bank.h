@@ -1,0 +1,257 @@
+#pragma once
+
+// Thirty-two phase Kalman filters, each with its own model, that compete by likelihood.
+//
+// It is a Viterbi search with one survivor a lane: a lane that falls further behind the winner
+// than its cost of entry begins again from the winner's belief. Time is in blocks; phase and
+// frequency are relative to the oscillator that derotates the input, which keeps floats precise.
+
+#include <algorithm>
+
+#include "simd.h"
+#include "state.h"
+#include "tune.h"
+
+namespace tvfreq::tracker {
+
+using simd::Floats;
+using simd::Ints;
+
+constexpr int kGroups = 4;
+constexpr int kBankLanes = kGroups * simd::kLanes;
+constexpr int kLadderGroups = 2;                          // models that last; the rest are events
+constexpr int kCoastLane = kLadderGroups * simd::kLanes;  // the hypothesis that the signal is gone
+
+// No single block counts for more than this many nats, so one bad sample cannot win a switch.
+#define kMostEvidence TUNE(MOST, 9)
+constexpr float kRadiansSquared = 4 * M_PI * M_PI;
+
+// The mean z of a derotated block, given the amplitude A and the noise variance N of that mean.
+struct Measurement {
+    float re, im;         // z / |z|
+    float concentration;  // 2 A |z| / N
+    float information;    // 2 A² / N, per radian squared
+    float absence;        // how many nats better "no signal" fits than a signal of z's own phase
+};
+
+struct Belief {
+    Motion<float> motion;
+    Covariance<float> covariance;
+};
+
+// What a lane takes on when it begins again, and how far behind the winner it then starts.
+struct Entry {
+    Model<Floats> model;
+    Floats cost;
+};
+
+class alignas(32) Bank {
+public:
+    void start(const Belief& belief) {
+        for (Group& group : groups_) group.score = simd::splat(-INFINITY);
+        reseed(belief, 0, kGroups);
+    }
+
+    // Returns the new winner, whose score is then 0.
+    int update(const Measurement& z, int winner) {
+        Floats best = simd::splat(-INFINITY);
+#pragma GCC unroll 4
+        for (int g = 0; g < kGroups; ++g) {
+            update_group(groups_[g], z, g == kLadderGroups ? Ints{-1} : Ints{});
+            best = simd::max(best, groups_[g].score);
+        }
+        const float top = simd::largest(best);
+        uint32_t leaders = 0;
+        for (int g = 0; g < kGroups; ++g) {
+            groups_[g].score -= top;
+            leaders |= uint32_t(simd::bits(groups_[g].score == 0)) << (g * simd::kLanes);
+        }
+        return !leaders || (leaders >> winner & 1) ? winner : __builtin_ctz(leaders);
+    }
+
+    // The lanes' frequency and rate `dt` ahead, averaged by likelihood, which fills in between
+    // the rungs of a ladder. Lanes far behind get no weight at all: their errors can be huge.
+    Motion<float> blend(float dt, float& variance) const {
+        Floats total{}, frequency{}, rate{}, square{};
+        for (const Group& group : groups_) {
+            Floats weight = simd::max(1 + group.score * (1 / TUNE(BLEND, 8)), Floats{});
+            weight *= weight;
+            weight *= weight;
+            if (TUNE(POW8, 1)) weight *= weight;
+            const Motion<Floats>& x = group.motion;
+            const Covariance<Floats>& p = group.covariance;
+            total += weight;
+            frequency += weight * x.frequency;
+            rate += weight * x.rate;
+            square += weight * (x.frequency * x.frequency + p.p11 + (2 * p.p12 + p.p22 * dt) * dt);
+        }
+        const float share = 1 / simd::sum(total), mean = simd::sum(frequency) * share;
+        variance = simd::sum(square) * share - mean * mean;
+        return {0, mean, simd::sum(rate) * share};
+    }
+
+    // Begins again, from `source`, the lanes of these groups that have fallen too far behind.
+    void reseed(const Belief& source, int first_group, int end_group) {
+        const auto& [x, p] = source;
+        const float p22 = p.p22 > 0 ? p.p22 : unnoticed_rate_variance(p.p00, p.p11);
+        for (int g = first_group; g < end_group; ++g) {
+            Group& group = groups_[g];
+            const auto& [model, cost] = entries[g];
+            const Ints behind = ~(group.score >= -cost);
+            const auto take = [&](Floats& field, Floats value) {
+                field = simd::select(behind, value, field);
+            };
+            take(group.score, -cost);
+            take(group.age, Floats{});
+            take(group.motion.phase, simd::splat(x.phase));
+            take(group.motion.frequency, simd::splat(x.frequency));
+            take(group.motion.rate, x.rate * model.chirps);
+            take(group.covariance.p00, p.p00 + model.jump.phase);
+            take(group.covariance.p01, simd::splat(p.p01));
+            take(group.covariance.p02, p.p02 * model.chirps);
+            take(group.covariance.p11, p.p11 + model.jump.frequency);
+            take(group.covariance.p12, p.p12 * model.chirps);
+            take(group.covariance.p22, (p22 + model.jump.rate) * model.chirps);
+            take(group.model.drift.phase, model.drift.phase);
+            take(group.model.drift.frequency, model.drift.frequency);
+            take(group.model.drift.rate, model.drift.rate);
+            take(group.model.jump.phase, model.jump.phase);
+            take(group.model.jump.frequency, model.jump.frequency);
+            take(group.model.jump.rate, model.jump.rate);
+            take(group.model.chirps, model.chirps);
+        }
+    }
+
+    // Steps to the next block. The oscillator has been moved by `oscillator`'s phase and
+    // frequency, and now has its rate.
+    void predict(const Motion<float>& oscillator) {
+        for (Group& group : groups_) {
+            Motion<Floats>& x = group.motion;
+            x.phase -= oscillator.phase;
+            x.frequency -= oscillator.frequency;
+            advance(group, 1, oscillator.rate);
+            const auto& [q0, q1, q2] = group.model.drift;
+            Covariance<Floats>& p = group.covariance;
+            p.p00 += q0 + q1 * (1.0f / 3) + q2 * (1.0f / 20);
+            p.p01 += q1 * 0.5f + q2 * 0.125f;
+            p.p02 += q2 * (1.0f / 6);
+            p.p11 += q1 + q2 * (1.0f / 3);
+            p.p12 += q2 * 0.5f;
+            p.p22 += q2;
+        }
+    }
+
+    // The block that is open becomes `factor` times as long, which also moves its centre.
+    void resize_block(float factor, float oscillator_rate) {
+        for (Group& group : groups_) {
+            advance(group, (factor - 1) / 2, oscillator_rate);
+            group.motion.frequency *= factor;
+            group.motion.rate *= factor * factor;
+            group.covariance = group.covariance.rescaled(factor);
+            group.model.drift = group.model.drift.rescaled(factor, factor);
+            group.model.jump = group.model.jump.rescaled(factor, 1.0f);
+        }
+    }
+
+    // For a phase that has become unknown, and so says nothing of the frequency any more.
+    void forget_phase() {
+        for (Group& group : groups_) {
+            group.covariance.p00 = simd::splat(kUnknownVariance);
+            group.covariance.p01 = group.covariance.p02 = Floats{};
+        }
+    }
+
+    // Ends a lane's sweep, and stops its uncertainty from growing without bound.
+    void stand_still(int lane) {
+        const int i = lane % simd::kLanes;
+        Covariance<Floats>& p = at(lane).covariance;
+        at(lane).motion.rate[i] = p.p01[i] = p.p02[i] = p.p12[i] = p.p22[i] = 0;
+        p.p11[i] = std::min(p.p11[i], 0.01f);
+    }
+
+    // Makes a lane begin again at the next reseed.
+    void retire(int lane) { at(lane).score[lane % simd::kLanes] = -INFINITY; }
+    void set_score(int lane, float score) { at(lane).score[lane % simd::kLanes] = score; }
+
+    float score(int lane) const { return at(lane).score[lane % simd::kLanes]; }
+    int age(int lane) const { return static_cast<int>(at(lane).age[lane % simd::kLanes]); }
+
+    Belief belief(int lane) const {
+        const int i = lane % simd::kLanes;
+        const Motion<Floats>& x = at(lane).motion;
+        const Covariance<Floats>& p = at(lane).covariance;
+        return {{x.phase[i], x.frequency[i], x.rate[i]},
+                {p.p00[i], p.p01[i], p.p02[i], p.p11[i], p.p12[i], p.p22[i]}};
+    }
+
+    Model<double> model(int lane) const {
+        const int i = lane % simd::kLanes;
+        const auto& [drift, jump, chirps] = at(lane).model;
+        return {{drift.phase[i], drift.frequency[i], drift.rate[i]},
+                {jump.phase[i], jump.frequency[i], jump.rate[i]},
+                chirps[i]};
+    }
+
+    Entry entries[kGroups];
+
+private:
+    struct Group {
+        Motion<Floats> motion;  // the rate alone is absolute
+        Covariance<Floats> covariance;
+        Model<Floats> model;
+        Floats score, age;
+    };
+
+    Group& at(int lane) { return groups_[lane / simd::kLanes]; }
+    const Group& at(int lane) const { return groups_[lane / simd::kLanes]; }
+
+    static void advance(Group& group, float dt, float oscillator_rate) {
+        Motion<Floats>& x = group.motion;
+        const Floats rate = x.rate - oscillator_rate;
+        x.phase = simd::wrap(x.phase + (x.frequency + rate * (dt / 2)) * dt);
+        x.frequency += rate * dt;
+        group.covariance = group.covariance.after(dt);
+    }
+
+    // Prior and measurement are both taken as von Mises densities, whose product is the vector
+    // sum 1 + u exp(je). That is a Kalman update for a strong signal and a PLL's for a weak one.
+    __attribute__((always_inline)) static void update_group(Group& group, const Measurement& z, Ints coasts) {
+        Motion<Floats>& x = group.motion;
+        Covariance<Floats>& p = group.covariance;
+        const simd::Complexes error =
+            simd::Complexes{simd::splat(z.re), simd::splat(z.im)} * simd::phasor(-x.phase);
+        const Floats u = simd::min(p.p00 * kRadiansSquared, simd::splat(4)) * z.concentration;
+        const simd::Complexes sum = {1 + u * error.re, u * error.im};
+        const Floats length = simd::sqrt(simd::norm(sum));
+
+        const Floats chord = (1 - error.re) * (1 - error.re) + error.im * error.im;
+        const Floats misfit = z.concentration * chord / (length + 1 + u) + std::max(z.absence, 0.0f);
+        const Floats vagueness = 0.5f * simd::log(simd::max(length, simd::splat(0.5f)));
+        const float coast_misfit = std::clamp(-z.absence, 0.0f, kMostEvidence);
+        group.score -= simd::select(coasts, simd::splat(coast_misfit),
+                                    simd::min(misfit + vagueness, simd::max(vagueness + 1, simd::splat(kMostEvidence))));
+        group.age += 1;
+
+        const Ints believes = ~coasts & (misfit < kMostEvidence);
+        const Floats inverse = simd::select(believes, 1 / p.p00, Floats{});
+        const Floats step = simd::angle(sum.im, sum.re) * inverse;
+        x.phase += p.p00 * step;
+        x.frequency += p.p01 * step;
+        x.rate += p.p02 * step;
+
+        // The cap keeps the subtractions below from cancelling to nothing in single precision.
+        const Floats gain = simd::min(p.p00 * (z.information * kRadiansSquared), simd::splat(1e4f));
+        const Floats kept = simd::select(believes, 1 / (1 + gain), simd::splat(1));
+        const Floats k1 = p.p01 * inverse * (gain * kept), k2 = p.p02 * inverse * (gain * kept);
+        p.p11 = simd::abs(p.p11 - k1 * p.p01);
+        p.p12 -= k1 * p.p02;
+        p.p22 = simd::abs(p.p22 - k2 * p.p02);
+        p.p00 *= kept;
+        p.p01 *= kept;
+        p.p02 *= kept;
+    }
+
+    Group groups_[kGroups];
+};
+
+}  // namespace tvfreq::tracker

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <vector>
+
+#include "background.h"
+#include "frame.h"
+#include "state.h"
+
+namespace tvfreq::tracker {
+
+// A steady tone found in a frame.
+struct Line {
+    int frame_size;
+    double frequency, amplitude;
+    double phase;  // at the centre of the frame
+    double noise;  // the density beside it
+};
+
+// Finds the lines that stand out from the spectrum around them, strongest first, by taking each
+// out of the frame in turn. It holds scratch space only.
+class LineFinder {
+public:
+    // Takes the `size` samples that end at `end` in a ring. False if they are all zero.
+    bool load(const Frame& ring, int ring_size, int end, int size);
+
+    // Lines outside `band` count only where they could disturb one inside it.
+    std::vector<Line> find(size_t most, const Band& band, const Background& background);
+
+    // These describe what is left in the frame.
+    double power() const;
+    double amplitude_at(double frequency) const;
+    bool has_steady_envelope() const;
+    void teach(Background& background);
+
+private:
+    struct Tone {
+        std::complex<double> value, moment;
+    };
+
+    void transform();
+    int strongest_bin(int first, int count) const;
+    float noise_beside(int bin) const;
+    bool stands_out(int bin, const Background& background) const;
+    Line take_out(int bin);
+    Tone correlate(double frequency) const;
+    simd::Complexes phasors(double frequency, int at) const;
+
+    int size_ = 0, bins_ = 0;
+    double unit_ = 1;  // the frame is scaled to about 1, so that its squares fit a float
+    float rough_noise_ = 0;
+    Frame frame_, spectrum_;
+    std::vector<float> power_;  // as a density: white noise of variance 1 averages 1
+    const float* window_ = nullptr;
+};
+
+}  // namespace tvfreq::tracker

@@ -1,0 +1,104 @@
+#include "search.h"
+#include <cstdio>
+
+namespace tvfreq::tracker {
+namespace {
+
+// True once every `shortest` samples just after a change, and then less and less often.
+bool is_time(int64_t now, int64_t since_change, int64_t shortest, int64_t longest) {
+    int64_t period = shortest;
+    while (period < longest && 4 * period < since_change) period *= 2;
+    return now % period == 0;
+}
+
+// Sidebands come in pairs about their carrier; a neighbour has no such image.
+bool has_sidebands(const std::vector<Line>& lines) {
+    for (size_t i = 2; i < lines.size(); ++i) {
+        for (size_t k = 1; k < i; ++k) {
+            const double skew = wrap(lines[i].frequency + lines[k].frequency - 2 * lines[0].frequency);
+            if (std::abs(skew) * lines[0].frame_size < 1) return true;
+        }
+    }
+    return false;
+}
+
+}  // namespace
+
+void Search::run(const History& history, const Band& band, Roster& roster) {
+    const int64_t now = history.now;
+    const bool wanting = roster.wanting();
+    if (wanting && !s_.was_wanting) s_.changed = now;
+    s_.was_wanting = wanting;
+
+    constexpr int kStudy = Background::kFrameSize;
+    if (now % kStudy == 0 && is_time(now, now - s_.changed, kStudy, (s_.coloured || wanting ? 4 : 64) * kStudy)) {
+        study_background(history, roster);
+    }
+    for (int size = kShortestFrame; size <= History::kLongestFrame; size *= 2) {
+        if (now % (size / 2) != 0 || now - size < s_.valid_from) break;
+        if (!is_due(size, now, wanting)) continue;
+        if (!residual_.load(history.residual, History::kSize, history.position, size)) continue;
+        if (size < 64 && !residual_.has_steady_envelope()) continue;
+        if (regroup(history, size, band, roster) || add_lines(history, size, band, roster)) break;
+    }
+}
+
+bool Search::is_due(int size, int64_t now, bool wanting) const {
+    // Every other size is enough, except just after a loss, when the delay counts.
+    const bool is_main = __builtin_ctz(size) % 2 == 0;
+    const int64_t since_change = now - s_.changed;
+    if (wanting) return is_main || since_change < 16 * size;
+    return is_main && size >= 64 && is_time(now, since_change, size, std::max(128 * size, 1 << 14));
+}
+
+void Search::study_background(const History& history, Roster& roster) {
+    if (!input_.load(history.input, History::kSize, history.position, Background::kFrameSize)) return;
+    input_.teach(s_.background);
+    s_.coloured = false;
+    for (Carrier& carrier : roster.carriers) {
+        const double density = carrier.alive() ? s_.background.density(carrier.frequency()) : 0;
+        carrier.set_noise_floor(0.7 * density);
+        s_.coloured = s_.coloured || density > 0;
+    }
+}
+
+// A carrier that began on two unresolved tones follows their beat and leaves little behind. So
+// ask also whether a few steady lines explain the input as well as the carriers do.
+bool Search::regroup(const History& history, int size, const Band& band, Roster& roster) {
+    size_t present = 0;
+    bool could_follow_beat = false;
+    for (const Carrier& carrier : roster.carriers) {
+        present += carrier.present();
+        could_follow_beat = could_follow_beat || (carrier.present() && carrier.bandwidth() * size > 10);
+    }
+    if (!could_follow_beat || size < 64) return false;
+    if (!input_.load(history.input, History::kSize, history.position, size)) return false;
+    const std::vector<Line> lines = input_.find(roster.carriers.size(), band, s_.background);
+    if (lines.size() <= present || input_.power() > residual_.power()) return false;
+    if (roster.holders.size() < 3 && has_sidebands(lines)) return false;
+    if (TUNE(DEBUG, 0)) for (auto& l : lines) printf("%ld regroup %d f %g A %g N %g\n", history.now, size, l.frequency, l.amplitude, l.noise);
+    roster.regroup(lines, history.now);
+    forget(history.now);
+    return true;
+}
+
+bool Search::add_lines(const History& history, int size, const Band& band, Roster& roster) {
+    const std::vector<Line> lines = residual_.find(roster.carriers.size(), band, s_.background);
+    if (lines.empty() || !input_.load(history.input, History::kSize, history.position, size)) return false;
+    for (const Line& line : lines) {
+        // A line that a carrier's own error made is missing from the input, or far larger there.
+        const double in_input = input_.amplitude_at(line.frequency) / line.amplitude;
+        if (TUNE(DEBUG, 0)) printf("%ld line %d f %g A %g N %g in %g\n", history.now, size, line.frequency, line.amplitude, line.noise, in_input);
+        if (in_input > 0.6 && in_input < 2.5) roster.admit(line, history.now);
+    }
+    bool started = false;
+    for (Carrier& carrier : roster.carriers) {
+        if (!carrier.alive() || carrier.started() != history.now) continue;
+        carrier.set_noise_floor(0.7 * s_.background.density(carrier.frequency()));
+        started = true;
+    }
+    if (started) forget(history.now);
+    return started;
+}
+
+}  // namespace tvfreq::tracker

@@ -1,0 +1,125 @@
+#pragma once
+
+// The plain values that the tracker's parts hand to each other. Phase is in cycles.
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+
+namespace tvfreq::tracker {
+
+// The variance of a frequency or phase about which nothing is known.
+constexpr double kUnknownVariance = 1.0 / 12;
+
+// Into [-0.5, 0.5].
+inline double wrap(double cycles) {
+#if defined(__AVX2__) || defined(__aarch64__)
+    return cycles - std::nearbyint(cycles);
+#else
+    constexpr double kNoFraction = 0x1.8p52;  // plain x86-64 has no rounding instruction
+    return cycles - ((cycles + kNoFraction) - kNoFraction);
+#endif
+}
+
+// A phase parabola about some instant.
+template <class T>
+struct Motion {
+    T phase, frequency, rate;
+
+    template <class Time>
+    Motion after(Time dt) const {
+        return {phase + (frequency + rate * (dt / 2)) * dt, frequency + rate * dt, rate};
+    }
+};
+
+// The covariance of a Motion.
+template <class T>
+struct Covariance {
+    T p00, p01, p02, p11, p12, p22;
+
+    template <class Time>
+    Covariance after(Time dt) const {
+        const Time half = dt * dt / 2;
+        const T a0 = p00 + p01 * dt + p02 * half, a1 = p01 + p11 * dt + p12 * half;
+        const T a2 = p02 + p12 * dt + p22 * half, b2 = p12 + p22 * dt;
+        return {a0 + a1 * dt + a2 * half, a1 + a2 * dt, a2, p11 + (p12 + b2) * dt, b2, p22};
+    }
+
+    // In a unit of time that is `k` times as long.
+    template <class Factor>
+    Covariance rescaled(Factor k) const {
+        const Factor k2 = k * k;
+        return {p00, p01 * k, p02 * k2, p11 * k2, p12 * (k2 * k), p22 * (k2 * k2)};
+    }
+};
+
+// Variances that go with the three members of a Motion.
+template <class T>
+struct Spread {
+    T phase, frequency, rate;
+
+    template <class Factor>
+    Spread rescaled(Factor k, Factor all) const {
+        return {phase * all, frequency * (all * k * k), rate * (all * k * k * k * k)};
+    }
+};
+
+// A second-order belief knows no rate. This allows one that would just have gone unnoticed.
+template <class T>
+T unnoticed_rate_variance(T phase_variance, T frequency_variance) {
+    return frequency_variance * std::min(frequency_variance / phase_variance, T(0.01)) * T(0.3);
+}
+
+// One hypothesis of how a carrier moves.
+template <class T>
+struct Model {
+    Spread<T> drift;  // what the three random walks add per unit of time
+    Spread<T> jump;   // what was added once, when the hypothesis began
+    T chirps;         // 1 if the rate is a state (third order), 0 if it is nil (second order)
+};
+
+// What a port reports around the sample `time`. Time is in samples from here on.
+struct Estimate {
+    int64_t time;
+    Motion<double> motion;
+    double variance;  // of the frequency
+    double amplitude;
+    double snr;
+    bool locked;
+
+    // With no signal: the frequency is held from the sample `when` on.
+    Estimate frozen_at(int64_t when) const {
+        const Motion<double> then = motion.after(static_cast<double>(when - time));
+        return {when, {wrap(then.phase), then.frequency, 0}, kUnknownVariance, 0, 0, false};
+    }
+};
+
+// One step of a carrier's filter bank, as the smoother needs it.
+struct Step {
+    double time;  // the centre of the block
+    double measured_phase;
+    double concentration, information;  // as in Measurement
+
+    // The winning hypothesis: which, for how many steps it has stood, and its belief.
+    int lane, age;
+    Model<double> model;
+    Motion<double> motion;
+    Covariance<double> covariance;
+
+    double amplitude, snr;
+    bool coasting, locked;
+    bool holds;  // there is no estimate worth reporting, unless a lock follows
+    bool fresh;  // it does not follow from the step before
+    int lead;    // it also stands for this many samples before its time
+};
+
+// The frequencies that the ports may report, as an arc of the circle.
+struct Band {
+    double centre, half_width;
+
+    bool holds(double frequency, double margin = 0) const {
+        return std::abs(wrap(frequency - centre)) <= half_width + margin;
+    }
+};
+
+}  // namespace tvfreq::tracker

@@ -1,0 +1,85 @@
+"""Doppler correction with no orbit data: the input, less the frequency that the tracker finds."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tvfreq._estimator import Target
+from tvfreq._native import Kernel
+from tvfreq._parameters import Whole
+from tvfreq._samples import as_samples
+from tvfreq._stage import Stage
+from tvfreq._tracker import Tracker
+
+
+class DopplerCorrector(Stage):
+    """Shifts the tracked carrier of a complex stream to 0 Hz, with continuous phase."""
+
+    min_freq = Tracker.min_freq
+    max_freq = Tracker.max_freq
+    psk_order = Tracker.psk_order
+    look_ahead = Whole(0, Tracker.look_ahead.help, low=0, high=Tracker.look_ahead.high, change="never")
+
+    @property
+    def delay(self) -> int:
+        """The fixed lag in samples."""
+        return self.look_ahead
+
+    def process(self, samples: ArrayLike) -> np.ndarray:
+        """The corrected samples as complex64, `delay` samples late. Missing ones come out as 0."""
+        samples = as_samples(samples)
+        if samples.dtype.kind != "c" and len(samples):
+            raise ValueError("samples must be complex; pass real ones through Hilbert first")
+        corrected = np.empty(len(samples), np.complex64)
+        if len(samples):
+            self._process_into(samples, [("corrected", 0, corrected)])
+        return corrected
+
+    def finish(self) -> np.ndarray:
+        """Ends the stream: returns the last `delay` samples, then resets."""
+        with self._lock:
+            tail = self.process(np.full(self.delay, np.nan, np.complex64))
+            self.reset()
+            return tail
+
+    def restart(self, shift: float = 0.0) -> None:
+        """Marks a break in the stream, at which the signal moved by `shift` Hz (a retune)."""
+        with self._lock:
+            self._tracker.restart(shift)
+
+    def reset(self) -> None:
+        with self._lock:
+            self._tracker = self._new_tracker()
+            self._mixer = Kernel("doppler_mixer", self._mixer_settings())
+
+    def _new_tracker(self) -> Tracker:
+        return Tracker(input_type="complex", **self._values)
+
+    def _mixer_settings(self) -> dict[str, Any]:
+        return {"complex": True, "samp_rate": self.samp_rate, "delay": self.delay}
+
+    def _check_together(self) -> None:
+        self._new_tracker()
+
+    def _apply(self, changes: dict[str, Any]) -> None:
+        self._tracker.configure(**changes)
+        self._values = self._values | changes
+        self._mixer.configure(self._mixer_settings())
+
+    def _process_into(self, samples: np.ndarray, targets: Sequence[Target]) -> None:
+        """The target "corrected" takes the signal; any others are the tracker's."""
+        with self._lock:
+            frequency = np.empty(len(samples))
+            others = [t for t in targets if t[0] not in ("corrected", "frequency")]
+            self._tracker._process_into(samples, [("frequency", 0, frequency), *others])
+            corrected = None
+            for name, _, values in targets:
+                if name == "frequency":
+                    values[: len(samples)] = frequency
+                elif name == "corrected":
+                    corrected = values
+            if corrected is None:
+                corrected = np.empty(len(samples), np.complex64)
+            self._mixer.process(samples, [("corrected", 0, corrected, 1.0)], frequency)

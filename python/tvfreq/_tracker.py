@@ -1,0 +1,94 @@
+"""The tracker: finds a carrier and chooses its own bandwidth."""
+
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+
+from tvfreq._estimator import HERTZ, HERTZ_PER_SECOND, PLAIN, RADIANS, Estimator, Output, Target
+from tvfreq._parameters import Choice, Number, Whole, refuse
+
+
+class Tracker(Estimator):
+    """Finds and follows up to eight carriers with no tuning, and says how far to trust each."""
+
+    method = "tracker"
+    OUTPUTS: ClassVar[dict[str, Output]] = {
+        "frequency": HERTZ,
+        "locked": Output(dtype=np.bool_),
+        "std": HERTZ,
+        "snr_db": PLAIN,
+        "amplitude": PLAIN,
+        "phase": RADIANS,
+        "chirp_rate": HERTZ_PER_SECOND,
+    }
+    _NEEDS_ANALYTIC = True
+    _RECORDING_DEFAULTS: ClassVar[dict[str, Any]] = {"look_ahead": 1 << 15}
+
+    tones = Whole(1, "how many carriers to follow", low=1, high=8, change="never")
+    min_freq = Number(None, "lowest frequency in Hz; default the band's edge", change="live")
+    max_freq = Number(None, "highest frequency in Hz; default the band's edge", change="live")
+    psk_order = Choice(1, "2 or 4 follows the suppressed carrier of BPSK or QPSK", choices=(1, 2, 4))
+    look_ahead = Whole(0, "samples of delay spent on smoothing", low=0, high=1 << 18)
+
+    def restart(self, shift: float = 0.0) -> None:
+        """Marks a break in the stream, at which the signal moved by `shift` Hz (a retune).
+
+        On complex input the carriers keep their lock and all that is known of them but the phase.
+        """
+        if not np.isfinite(shift):
+            raise refuse("shift", shift, "a finite number of Hz")
+        with self._lock:
+            if self._kernel and not self._is_real:
+                cycles = (shift / self.samp_rate + 0.5) % 1 - 0.5
+                self._kernel.configure(self._all_kernel_settings() | {"retune": cycles})
+            else:
+                self._break_stream({})
+                self._held += shift
+
+    def reset(self) -> None:
+        with self._lock:
+            super().reset()
+            self._held = np.zeros(self.tones)  # the last estimates in Hz, for a new kernel
+
+    def _band(self) -> tuple[float, float]:
+        """In Hz. Limits beyond the stream's band do no harm, so they are cut down to it."""
+        top = self.samp_rate / 2
+        bottom = 0.0 if self._is_real else -top
+        low = bottom if self.min_freq is None else max(self.min_freq, bottom)
+        return low, top if self.max_freq is None else min(self.max_freq, top)
+
+    def _check_together(self) -> None:
+        low, high = self._band()
+        if low >= high and self.min_freq is not None and self.min_freq >= high:
+            raise refuse("min_freq", self.min_freq, f"below max_freq and samp_rate / 2 ({high:g} Hz)")
+        if low >= high:
+            raise refuse("max_freq", self.max_freq, f"above the band's lower edge ({low:g} Hz)")
+        if self.tones > 1 and self.psk_order > 1:
+            raise refuse("psk_order", self.psk_order, "1 where tones is above 1")
+
+    def _kernel_name(self) -> str:
+        return self.method
+
+    def _kernel_settings(self) -> dict[str, Any]:
+        low, high = self._band()
+        return {
+            "tones": self.tones,
+            "min_freq": low / self.samp_rate,
+            "max_freq": high / self.samp_rate,
+            "psk_order": self.psk_order,
+            "look_ahead": self.look_ahead,
+            "held": np.clip(self._held, low, high) / self.samp_rate,
+            "retune": [],
+        }
+
+    def _kernel_delay(self) -> int:
+        return self.look_ahead
+
+    def _run_kernel(
+        self, samples: np.ndarray, targets: Sequence[Target], side: np.ndarray | None = None
+    ) -> None:
+        super()._run_kernel(samples, targets, side)
+        for name, tone, values in targets:
+            if name == "frequency" and len(samples):
+                self._held[tone] = values[len(samples) - 1]
