@@ -14,7 +14,6 @@ constexpr double kSurprise = 16;
 constexpr double kLeastStateNoise = 1e-3, kMostStateNoise = 1e4;
 // The variance of a tone that the filter knows nothing about, over one segment's variance.
 constexpr double kUnknown = 1e6;
-constexpr double kDriftWeight = 0.3;
 
 }  // namespace
 
@@ -29,6 +28,11 @@ void FadingMean::add(double sample, double low, double high) {
     value_ = std::clamp(forgetting_ * value_ + (1 - forgetting_) * mean, low, high);
 }
 
+double Filter::Track::rate() const {
+    const auto [lowest, highest] = std::minmax_element(rates.begin(), rates.end());
+    return std::clamp(0.0, *lowest, *highest);
+}
+
 Filter::Filter(const Settings& settings)
     : tracks_(settings.integer("tones")),
       covariance_(ToneMatrix::Zero(tracks_.size(), tracks_.size())),
@@ -36,10 +40,11 @@ Filter::Filter(const Settings& settings)
       state_noise_(tracks_.size(), FadingMean(settings.integer("state_window"),
                                               settings.number("state_forgetting"))) {}
 
-Measurement Filter::prediction() const {
+Measurement Filter::prediction(int ahead) const {
     Measurement expected;
     for (size_t track = 0; track < tracks_.size(); ++track) {
-        if (tracks_[track].present) expected.add(tracks_[track].frequency, track);
+        const Track& last = tracks_[track];
+        if (last.present) expected.add(last.frequency + last.rate() * ahead, track);
     }
     return expected;
 }
@@ -53,20 +58,23 @@ void Filter::update(Measurement found, int length) {
     const auto& index = found.tracks;
 
     ToneMatrix weights = found.covariance * noise();
-    PerTone innovations{}, variances{}, step_limits{};
+    PerTone innovations{}, variances{};
+    std::array<bool, kMaxTones> known{}, afresh{}, present{};
     for (int tone = 0; tone < count; ++tone) {
         const int track = index[tone];
         variances[tone] = weights(tone, tone);
         innovations[tone] = wrap(found.frequencies[tone] - tracks_[track].frequency);
         if (continued[tone] == Measurement::kNew) release(track);
         double& prior = covariance_(track, track);
-        if (prior > 0) {
-            prior += state_noise_[track].value();
-            step_limits[tone] = kSurprise * (prior + variances[tone]);
-        }
-        if (innovations[tone] * innovations[tone] >= step_limits[tone]) {
+        known[tone] = prior > 0;
+        prior += state_noise_[track].value();
+        const double surprise = kSurprise * (prior + variances[tone]);
+        afresh[tone] = !known[tone] || innovations[tone] * innovations[tone] > surprise;
+        if (afresh[tone]) {
             release(track);
             prior = kUnknown * variances[tone];
+            // It may go on moving, so it starts agile and calms down.
+            state_noise_[track].restart(known[tone] ? surprise : variances[tone]);
         }
     }
 
@@ -82,7 +90,6 @@ void Filter::update(Measurement found, int length) {
     const ToneMatrix posterior = kept.lazyProduct(prior);
 
     covariance_.setZero();
-    std::array<bool, kMaxTones> present{};
     for (int tone = 0; tone < count; ++tone) {
         Track& track = tracks_[index[tone]];
         double step = innovations[tone];
@@ -91,14 +98,14 @@ void Filter::update(Measurement found, int length) {
             covariance_(index[tone], index[other]) =
                 (posterior(tone, other) + posterior(other, tone)) / 2;
         }
-        FadingMean& state_noise = state_noise_[index[tone]];
-        if (step_limits[tone] == 0) state_noise.restart(0);
-        state_noise.add(std::min(step * step, step_limits[tone]),
-                        kLeastStateNoise * variances[tone], kMostStateNoise * variances[tone]);
-        const double moved = continued[tone] == Measurement::kNew
-                                 ? std::copysign(std::min(std::abs(step) * length, 1.0), track.drift)
-                                 : step * length;
-        track.drift = track.present ? track.drift + kDriftWeight * (moved - track.drift) : 0;
+        // Measurement noise makes steps too, and would keep R_δ from ever falling.
+        const double gain = 1 - kept(tone, tone), variance = variances[tone];
+        state_noise_[index[tone]].add(afresh[tone] ? 0 : step * step - gain * gain * variance,
+                                      kLeastStateNoise * variance, kMostStateNoise * variance);
+        const bool is_new = continued[tone] == Measurement::kNew;
+        track.losses = is_new && track.present ? track.losses + 1 : 0;
+        if (is_new) track.rates = {};
+        if (known[tone]) track.rates = {2 * step / length, track.rates[0], track.rates[1]};
         track.frequency = wrap(track.frequency + step);
         track.spread = std::sqrt(variances[tone]) * length;
         track.seen = present[index[tone]] = true;
@@ -132,11 +139,6 @@ void Filter::assign_tracks(Measurement& found) const {
 void Filter::release(int track) {
     covariance_.row(track).setZero();
     covariance_.col(track).setZero();
-}
-
-void Filter::forget() {
-    covariance_.setZero();
-    for (Track& track : tracks_) track.drift = 0;
 }
 
 void Filter::archive(Archive& archive) {

@@ -30,8 +30,12 @@ public:
     struct Track {
         double frequency = 0;
         double spread = 0;  // the standard deviation that one segment gives, in bins of 1 / L
-        double drift = 0;   // recent change from one segment to the next, in bins
+        std::array<double, 3> rates{};  // the last few changes of frequency, per sample
+        int losses = 0;                 // segments in a row that had to search for it anew
         bool present = false, seen = false;
+
+        // The change per sample that the last few agree on, so that a jump does not count.
+        double rate() const;
     };
 
     explicit Filter(const Settings& settings);
@@ -39,11 +43,11 @@ public:
     const std::vector<Track>& tracks() const { return tracks_; }
     double noise() const { return noise_.value(); }
 
-    // The tones that were in the last segment.
-    Measurement prediction() const;
+    // The tones that were in the last segment, so many samples after its middle.
+    Measurement prediction(int ahead) const;
     void update(Measurement found, int length);
     // Keeps the frequencies, and lets the next segment decide them afresh.
-    void forget();
+    void forget() { covariance_.setZero(); }
     void archive(Archive& archive);
 
 private:

@@ -200,10 +200,7 @@ private:
         for (int tone = 0; tone < tones_; ++tone) {
             const Complex root = roots_[tone];
             const double radians = kReal ? std::acos(root / 2.0).real() : std::arg(root);
-            const double cycles = radians / (2 * M_PI);
-            int at = tone;
-            for (; at > 0 && frequencies_[at - 1] > cycles; --at) frequencies_[at] = frequencies_[at - 1];
-            frequencies_[at] = cycles;
+            insert_in_order(frequencies_, tone, radians / (2 * M_PI));
         }
     }
 

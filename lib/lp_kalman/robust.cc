@@ -14,15 +14,16 @@ constexpr double kResolved = 1.5, kGuard = 0.75, kWellMeasured = 0.04;
 constexpr double kSteady = 0.08, kTooFast = 0.4;
 // Segments at one length before the next: enough for a fault to leave the longer segment.
 constexpr int kPatience = 3;
-// The residual of the newest samples over the noise, twice running, that marks a jump.
-constexpr double kJump = 3;
+// A jump shows, twice running, as a residual of the newest samples above so many times the noise
+// and such a share of their energy.
+constexpr double kJump = 3, kJumpShare = 1e-3;
 
 // Joins the estimates of successive segments with straight lines.
 class Ramp {
 public:
     void aim(const PerTone& targets, int tones, int duration, double longest_move) {
         for (int tone = 0; tone < tones; ++tone) {
-            const double move = wrap(targets[tone] - targets_[tone]);
+            const double move = wrap(targets[tone] - at(tone, 0));
             slopes_[tone] = std::abs(move) < longest_move ? move / duration : 0;
         }
         targets_ = targets;
@@ -42,6 +43,18 @@ private:
     int left_ = 0;
 };
 
+// Notices the segments in which a signal ends. Their estimates are poor, and would be the ones held.
+struct CutOff {
+    void check(double new_power, double new_noise) {
+        seen = new_power < 0.97 * power && (seen || new_noise > 2 * noise);
+        power = new_power;
+        noise = new_noise;
+    }
+
+    double power = 0, noise = 0;
+    bool seen = false;
+};
+
 class Robust : public Kernel {
 public:
     explicit Robust(const Settings& settings)
@@ -54,7 +67,9 @@ public:
           filter_(settings),
           segment_(complex_),
           history_(parts_ * longest_, NAN),
-          length_(shortest_) {}
+          length_(shortest_) {
+        held_.fill(NAN);
+    }
 
     void configure(const Settings& settings) override {
         iterations_ = settings.integer("iterations");
@@ -78,7 +93,7 @@ public:
     }
 
     void archive(Archive& archive) override {
-        archive(filter_, history_, ramp_, length_, filled_, ticks_, segments_, alarms_);
+        archive(filter_, history_, held_, cut_off_, ramp_, length_, filled_, ticks_, segments_, alarms_);
     }
 
 private:
@@ -104,16 +119,11 @@ private:
             return;
         }
         ticks_ = 0;
-        Measurement found = filter_.prediction();
         const bool has_signal = load(length_);
-        if (has_signal) {
-            const double guard = length_ < longest_ ? kGuard / length_ : 0;
-            Solver(segment_, complex_, tones_, iterations_).solve(found, guard);
-        } else {
-            found.count = 0;
-        }
-        if (found.count == 0) found.covariance.resize(0, 0);
+        Measurement found = has_signal ? filter_.prediction(length_ / 2) : Measurement{};
+        if (has_signal) Solver(segment_, complex_, tones_, iterations_).solve(found);
         filter_.update(found, length_);
+        if (has_signal) cut_off_.check(segment_.power(), found.noise);
         publish();
         ++segments_;
         if (!has_signal) {
@@ -126,28 +136,32 @@ private:
 
     // A long segment would take long to show a jump, so the newest samples are checked apart.
     bool has_jumped() {
-        const Measurement expected = filter_.prediction();
-        const bool alarm =
-            load(shortest_) && segment_.remove(expected.frequencies, expected.count) >
-                                   kJump * filter_.noise() * segment_.freedom(expected.count);
+        if (!load(shortest_)) return false;
+        const Measurement tones = filter_.prediction((length_ + (ticks_ - 1) * shortest_) / 2);
+        const double residual = segment_.remove(tones.frequencies, tones.count);
+        const bool alarm = residual > kJump * filter_.noise() * segment_.freedom(tones.count) &&
+                           residual > kJumpShare * segment_.power() * shortest_;
         alarms_ = alarm ? alarms_ + 1 : 0;
         return alarms_ == 2;
     }
 
     // The shortest length that measures every tone, unless they move too fast for it.
     int better_length() const {
-        double distance = 1, spread = 0, drift = 0, best_spread = INFINITY;
+        double distance = 1, spread = 0, best_spread = INFINITY;
+        bool steady = true, too_fast = false;
         int present = 0;
         for (const Filter::Track& track : filter_.tracks()) {
             if (!track.present) continue;
             ++present;
             spread = std::max(spread, track.spread);
             // A tone that is hardly there wanders, and says little about how fast they move.
-            if (track.spread < best_spread) {
+            if (track.spread < best_spread && !is_unresolved(track)) {
                 best_spread = track.spread;
-                drift = std::abs(track.drift);
+                const double bins_per_rate = length_ / 2.0 * length_;
+                too_fast = track.losses > 1 || std::abs(track.rate()) * bins_per_rate > kTooFast;
+                steady = std::abs(track.rates[0] + track.rates[1]) / 2 * bins_per_rate < kSteady;
             }
-            if (!complex_) distance = std::min({distance, track.frequency, 0.5 - track.frequency});
+            distance = std::min(distance, distance_to_edge(track));
             for (const Filter::Track& other : filter_.tracks()) {
                 if (&other == &track || !other.present) continue;
                 distance = std::min(distance, std::abs(wrap(track.frequency - other.frequency)));
@@ -156,10 +170,10 @@ private:
         const double bins = distance * length_;
         const bool complete = present == tones_;
         const bool ample = complete && bins > 2.5 * kResolved && spread < kWellMeasured / 2.5;
-        if (ample || drift > kTooFast) return std::max(length_ / 2, shortest_);
+        if (ample || too_fast) return std::max(length_ / 2, shortest_);
         if (complete && bins > kResolved && spread < kWellMeasured) return length_;
         if (length_ == longest_) return present ? length_ : shortest_;
-        return drift < kSteady ? 2 * length_ : length_;
+        return steady ? 2 * length_ : length_;
     }
 
     void resize(int length) {
@@ -168,15 +182,32 @@ private:
         filter_.forget();
     }
 
+    // Too near 0 Hz or Nyquist to be told from its mirror image yet.
+    bool is_unresolved(const Filter::Track& track) const {
+        return length_ < longest_ && distance_to_edge(track) * length_ < kGuard;
+    }
+
+    double distance_to_edge(const Filter::Track& track) const {
+        return complex_ ? 1 : std::min(track.frequency, 0.5 - track.frequency);
+    }
+
     void publish() {
+        double highest = 0;
+        for (int tone = 0; tone < tones_; ++tone) {
+            const Filter::Track& track = filter_.tracks()[tone];
+            if (track.present && !is_unresolved(track) && !cut_off_.seen) {
+                // A longer segment lags by more than the declared delay, so look ahead.
+                const double ahead = track.frequency + track.rate() * (length_ - shortest_);
+                held_[tone] = complex_ ? wrap(ahead) : std::clamp(ahead, 0.0, 0.5);
+            }
+            if (std::abs(held_[tone]) > std::abs(highest)) highest = held_[tone];
+        }
         PerTone rising{};
         for (int tone = 0; tone < tones_; ++tone) {
-            const double frequency = filter_.tracks()[tone].frequency;
-            int at = tone;
-            for (; at > 0 && rising[at - 1] > frequency; --at) rising[at] = rising[at - 1];
-            rising[at] = frequency;
+            // Tones that were never found repeat the highest, which leaves the others their ports.
+            insert_in_order(rising, tone, std::isnan(held_[tone]) ? highest : held_[tone]);
         }
-        ramp_.aim(rising, tones_, tick(), 1.0 / length_);
+        ramp_.aim(rising, tones_, length_ / 2, 1.0 / length_);
     }
 
     double frequency(int tone, int ahead) const {
@@ -218,6 +249,8 @@ private:
     Filter filter_;
     Segment segment_;
     std::vector<float> history_;
+    PerTone held_;  // by track
+    CutOff cut_off_;
     Ramp ramp_;
     int length_;
     size_t filled_ = 0;

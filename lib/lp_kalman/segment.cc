@@ -39,16 +39,19 @@ bool Segment::load(const float* samples, int length) {
             parts_ == 2 ? simd::load(reinterpret_cast<const std::complex<float>*>(from))
                         : simd::Complexes{simd::load(from), {}};
         const simd::Ints usable = simd::is_finite(z.re) & simd::is_finite(z.im);
-        count += mask[i] = simd::select(usable, simd::splat(1), Floats{});
+        const Floats place = (simd::kLaneIndex + (kLanes * i + 0.5f)) / static_cast<float>(length);
+        const Floats weight = simd::select(usable, 6 * place * (1 - place), Floats{});
+        count += weight;
+        mask[i] = simd::sqrt(weight);
         data[i] = simd::select(usable, z.re, Floats{});
         if (parts_ == 2) data[blocks_ + i] = simd::select(usable, z.im, Floats{});
     }
     for (int i = 0; i < width_; ++i) peak = simd::max(peak, simd::abs(data[i]));
-    usable_ = static_cast<int>(simd::sum(count));
+    usable_ = simd::sum(count);
     const float unit = std::min(largest(peak), 0x1p125f);
-    if (2 * usable_ < length || unit < std::numeric_limits<float>::min()) return false;
+    if (usable_ < 0.45 * length || unit < std::numeric_limits<float>::min()) return false;
 
-    for (int i = 0; i < width_; ++i) data[i] *= 1 / unit;
+    for (int i = 0; i < width_; ++i) data[i] = data[i] * (1 / unit) * mask[i < blocks_ ? i : i - blocks_];
     unit_energy_ = static_cast<double>(unit) * unit;
     rounding_ = 1e-12 * unit_energy_;
     return true;
@@ -93,6 +96,7 @@ double Segment::remove(const PerTone& frequencies, int tones) {
     std::copy_n(column(kWaves), 2 * tones * width_, basis(fixed));
     Floats* residual = column(kResidual);
     std::copy_n(column(kData), width_, residual);
+    float explained = 0;
     for (int k = 0; k < basis_size_; ++k) {  // modified Gram-Schmidt
         const float norm = dot(basis(k), basis(k));
         reciprocal_norms_[k] = norm > 1e-9f * length_ ? 1 / norm : 0;
@@ -100,8 +104,11 @@ double Segment::remove(const PerTone& frequencies, int tones) {
             overlaps_[k][later] = reject(basis(later), k);
         }
         amounts_[k] = reject(residual, k);
+        if (k >= fixed) explained += amounts_[k] * amounts_[k] * norm;
     }
-    return dot(residual, residual) * unit_energy_;
+    const float left = dot(residual, residual);
+    power_ = (explained + left) * unit_energy_ / usable_;
+    return left * unit_energy_;
 }
 
 Whitened Segment::whiten(const PerTone& frequencies, int tones) {
@@ -147,8 +154,9 @@ Segment::Line Segment::strongest_left() {
     spectrum_.assign(2 * size, 0);
     float *re = spectrum_.data(), *im = re + size;
     for (int i = 0; i < blocks_; ++i) {
-        simd::store(re + kLanes * i, column(kResidual)[i]);
-        if (parts_ == 2) simd::store(im + kLanes * i, column(kResidual)[blocks_ + i]);
+        const Floats mask = column(kMask)[i];
+        simd::store(re + kLanes * i, mask * column(kResidual)[i]);
+        if (parts_ == 2) simd::store(im + kLanes * i, mask * column(kResidual)[blocks_ + i]);
     }
     fft(re, im, size);
     for (int bin = 0; bin < size; ++bin) re[bin] = re[bin] * re[bin] + im[bin] * im[bin];

@@ -24,6 +24,8 @@ struct Whitened {
 // e' R_e^-1 e is the energy of y outside T's null space, which is spanned by the tones at the
 // predictor's roots. Projecting them out whitens e exactly, and unlike factoring R_e it stays
 // well conditioned for long segments and close tones.
+//
+// Samples are weighted by a parabola, so that lines outside the model do not leak into the tones.
 class Segment {
 public:
     explicit Segment(bool is_complex) : parts_(is_complex ? 2 : 1) {}
@@ -32,8 +34,15 @@ public:
     bool load(const float* samples, int length);
 
     int length() const { return length_; }
-    // How many real numbers the residual has left after a fit of so many tones.
-    int freedom(int tones) const { return parts_ * usable_ - 3 * tones - (parts_ == 1); }
+    // How many real numbers the residual has left after a fit of so many tones. The factors
+    // are the mean weight that an amplitude and a frequency see.
+    double freedom(int tones) const {
+        return parts_ * usable_ - 1.2 * (2 * tones + (parts_ == 1)) - 0.85 * tones;
+    }
+    // A tone's energy over its entry in Y' R_e^-1 Y.
+    double energy_per_information() const { return 5 / (M_PI * M_PI * length_ * length_); }
+    // Of the samples, without their DC offset if real. Known once tones have been removed.
+    double power() const { return power_; }
     // The noise variance that rounding alone accounts for.
     double rounding() const { return rounding_; }
 
@@ -52,7 +61,7 @@ private:
 
     // Columns of `width_` vectors in one store: the real parts, then any imaginary ones.
     enum Column { kMask, kData, kResidual, kSlopes, kWaves = kSlopes + kMaxTones };
-    simd::Floats* column(int index) { return store_.data() + index * width_; }
+    simd::Floats* column(int index) { return &store_[index * width_].lanes; }
     simd::Floats* basis(int index) { return column(kWaves + 2 * kMaxTones + index); }
 
     float dot(const simd::Floats* a, const simd::Floats* b) const;
@@ -61,9 +70,12 @@ private:
     void make_waves(int tone, double frequency);
 
     int parts_;
-    int length_ = 0, usable_ = 0, blocks_ = 0, width_ = 0, basis_size_ = 0;
-    double unit_energy_ = 1, rounding_ = 0;
-    std::vector<simd::Floats> store_;
+    int length_ = 0, blocks_ = 0, width_ = 0, basis_size_ = 0;
+    double usable_ = 0, power_ = 0, unit_energy_ = 1, rounding_ = 0;
+    struct Aligned {  // a template argument would lose the alignment of Floats itself
+        simd::Floats lanes;
+    };
+    std::vector<Aligned> store_;
     std::vector<float> spectrum_;
     float reciprocal_norms_[kMaxBasis], overlaps_[kMaxBasis][kMaxBasis], amounts_[kMaxBasis];
 };

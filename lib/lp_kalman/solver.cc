@@ -10,7 +10,7 @@ namespace {
 // In bins of 1 / L.
 constexpr double kLongestStep = 0.3, kConverged = 0.02, kMerged = 0.15, kEdge = 0.25;
 // Log-likelihood ratios against noise alone. A search over all bins needs the higher one.
-constexpr double kEvidenceToKeep = 10, kEvidenceToAdd = 25;
+constexpr double kEvidenceToKeep = 7, kEvidenceToAdd = 25;
 // A line elsewhere replaces the weakest tone if it has this many times its energy.
 constexpr double kOutshine = 2;
 constexpr int kLeastFreedom = 4;
@@ -22,13 +22,13 @@ int weakest(const Measurement& found) {
 
 }  // namespace
 
-void Solver::solve(Measurement& found, double guard) const {
+void Solver::solve(Measurement& found) const {
     if (segment_.freedom(tones_) < kLeastFreedom) {
-        found.count = 0;
+        found = {};
         return;
     }
     do iterate(found);
-    while (drop_doubtful(found, guard));
+    while (drop_doubtful(found));
 
     if (found.count == tones_) {
         const int tone = weakest(found);
@@ -40,21 +40,23 @@ void Solver::solve(Measurement& found, double guard) const {
     }
     // A strong tone looks doubtful until its neighbours are in the fit, so add all, then judge.
     for (int missing = tones_ - found.count; missing > 0; --missing) {
-        found.add(in_band(segment_.strongest_left().frequency), Measurement::kNew);
+        const Segment::Line line = segment_.strongest_left();
+        const double fair_share = segment_.freedom(found.count) / missing;
+        if (2 * line.energy < std::min(2 * kEvidenceToAdd, fair_share) * found.noise) break;
+        found.add(in_band(line.frequency), Measurement::kNew);
         iterate(found);
     }
-    while (drop_doubtful(found, guard)) iterate(found);
+    while (drop_doubtful(found)) iterate(found);
 }
 
 void Solver::iterate(Measurement& found) const {
     const double length = segment_.length();
-    const double energy_per_information = 3 / (M_PI * M_PI * length * length);
     for (int pass = 0; pass < iterations_; ++pass) {
         const Whitened equations = segment_.whiten(found.frequencies, found.count);
         found.covariance = equations.information;
         for (int tone = 0; tone < found.count; ++tone) {
             double& information = found.covariance(tone, tone);
-            found.energies[tone] = information * energy_per_information;
+            found.energies[tone] = information * segment_.energy_per_information();
             information += 1e-5 * information + segment_.rounding();
         }
         if (!invert_positive(found.covariance)) {
@@ -92,14 +94,13 @@ bool Solver::drop_merged(Measurement& found) const {
     return false;
 }
 
-bool Solver::drop_doubtful(Measurement& found, double guard) const {
+bool Solver::drop_doubtful(Measurement& found) const {
     int worst = -1;
     double worst_margin = 1;
     for (int tone = 0; tone < found.count; ++tone) {
         const bool is_new = found.tracks[tone] == Measurement::kNew;
         const double evidence = found.energies[tone] / (2 * found.noise);
-        double margin = evidence / (is_new ? kEvidenceToAdd : kEvidenceToKeep);
-        if (!complex_ && std::abs(found.frequencies[tone] - 0.25) > 0.25 - guard) margin = 0;
+        const double margin = evidence / (is_new ? kEvidenceToAdd : kEvidenceToKeep);
         if (margin < worst_margin) {
             worst = tone;
             worst_margin = margin;

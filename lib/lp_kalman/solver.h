@@ -36,13 +36,13 @@ public:
     Solver(Segment& segment, bool is_complex, int tones, int iterations)
         : segment_(segment), complex_(is_complex), tones_(tones), iterations_(iterations) {}
 
-    // Starts from the tones in `found`. Real ones nearer than `guard` to 0 or Nyquist are dropped.
-    void solve(Measurement& found, double guard) const;
+    // Starts from the tones in `found`.
+    void solve(Measurement& found) const;
 
 private:
     void iterate(Measurement& found) const;
     bool drop_merged(Measurement& found) const;
-    bool drop_doubtful(Measurement& found, double guard) const;
+    bool drop_doubtful(Measurement& found) const;
     double in_band(double frequency) const;
 
     Segment& segment_;

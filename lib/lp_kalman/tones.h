@@ -16,6 +16,12 @@ using PerTone = std::array<double, kMaxTones>;
 // Into [-0.5, 0.5].
 inline double wrap(double cycles) { return cycles - std::rint(cycles); }
 
+// Adds a frequency to the first `count`, which are in rising order.
+inline void insert_in_order(PerTone& rising, int count, double frequency) {
+    for (; count > 0 && rising[count - 1] > frequency; --count) rising[count] = rising[count - 1];
+    rising[count] = frequency;
+}
+
 // The columns of one output.
 inline std::vector<Port> columns(const Ports& ports, std::string_view name, int count) {
     std::vector<Port> found;
