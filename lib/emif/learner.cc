@@ -11,6 +11,8 @@ namespace {
 constexpr double kLeastNoise = 1e-10;
 // Robust, for unit power: Q over σ_v² at the least, which bounds the memory, and Q at the most.
 constexpr double kLeastStateNoise = 1e-6, kMostStateNoise = 0.1;
+// Robust: Q over σ_v² at the start. The windows' differences, mostly noise, would give too much.
+constexpr double kFirstStateNoise = 1e-3;
 // Robust: how much better than white noise, in nats, the model must explain a signal.
 constexpr double kEvidence = 12;
 
@@ -167,7 +169,7 @@ bool Learner<T>::start_from_windows(Records<T>& records) {
     model.state_noise /= std::max(steps, 1.0);
     if (robust_) {
         model.initial_mean.setZero();
-        set_variances(model, model.noise_variance, std::real(model.state_noise.trace()) / order);
+        set_variances(model, model.noise_variance, kFirstStateNoise * model.noise_variance);
         model_ = model;
         return true;
     }

@@ -7,9 +7,6 @@
 
 namespace tvfreq::emif {
 
-template <class T>
-using Records = std::vector<Record<T>>;
-
 // Fits the model to records by EM. Whole recordings and a stream's segments both come here.
 template <class T>
 class Learner {

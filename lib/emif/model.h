@@ -53,6 +53,9 @@ struct Record {
     Matrix<T> coefficients;       // the smoothed x(t), a column each
 };
 
+template <class T>
+using Records = std::vector<Record<T>>;
+
 // Expectations given the data, summed over time and over the records (equation 28).
 template <class T>
 struct Statistics {

@@ -6,12 +6,15 @@
 namespace tvfreq::emif {
 namespace {
 
-// Robust: coefficients change little over this many samples, so those between are interpolated.
-constexpr int kStride = 4;
+// Robust: frequencies are interpolated over up to so many samples, or so much change in x(t).
+constexpr int kLongestStride = 16;
+constexpr double kSmallChange = 0.03;
 // Robust: samples on each side that show whether there is a signal, and which is the strongest.
 constexpr int kReach = 24;
-// Robust: the most power that a predictor may leave of the samples, and of a tone that it fits.
-constexpr double kUnexplained = 0.9, kUnpredicted = 0.6;
+// Robust: the share of power that the predictor leaves of a clear signal, and of a doubtful one.
+constexpr double kClear = 0.6, kDoubtful = 0.9;
+// Robust: a tone's least share of the power nearby. White noise has 0.03 at any frequency.
+constexpr double kLeastShare = 0.08, kLeastDoubtfulShare = 0.3;
 // Robust: another tone must have this many times the power of the last one to take over.
 constexpr double kLoyalty = 2;
 
@@ -57,6 +60,35 @@ double phase_error(const T* coefficients, int order, Point delay) {
     Point mirror;
     for (int k = 0; k < order; ++k) mirror = (mirror + Point{1, 0}) * twice;
     return ((error * Point{1.0 * order, 0} + mirror * error.conj()) * passed.conj()).im;
+}
+
+// The share of the power around t that the coefficients at t do not predict; NaN if there is none.
+template <class T>
+double unexplained(const Record<T>& record, int t) {
+    const int order = record.coefficients.rows();
+    const int first = std::max(t - kReach, order), last = std::min(t + kReach + 1, record.size());
+    const int count = std::max(last - first, 0);
+    using Window = Eigen::Array<T, Eigen::Dynamic, 1, 0, 2 * kReach + 1, 1>;
+    const auto lagged = [&](int lag) { return Window::Map(&record.samples[first - lag], count); };
+    Window errors = lagged(0);
+    for (int k = 0; k < order; ++k) errors -= record.coefficients(k, t) * lagged(k + 1);
+    const char* flags = &record.observed[first];
+    const auto observed = Eigen::ArrayX<char>::Map(flags, count).cast<double>();
+    return (errors.abs2() * observed).sum() / (lagged(0).abs2() * observed).sum();
+}
+
+// The share of the power around t that lies at one frequency.
+template <class T>
+double share_at(const Record<T>& record, int t, double radians) {
+    const Point advance = delay_at(radians).conj();
+    Point sum;
+    double energy = 0;
+    for (int n = std::max(t - kReach, 0); n < std::min(t + kReach + 1, record.size()); ++n) {
+        const double weight = kReach + 1 - std::abs(n - t);
+        sum = sum * advance + point(weight * record.samples[n]);
+        energy += weight * std::norm(record.samples[n]);
+    }
+    return sum.norm() / (energy * (kReach + 1) * (kReach + 1));
 }
 
 // The Anderson-Björck method, between two values of opposite sign.
@@ -128,46 +160,30 @@ std::optional<double> Readout<T>::highest_peak(const T* coefficients) {
     return wrap(best / (2 * M_PI));
 }
 
-template <class T>
-bool Readout<T>::predicts(const Record<T>& record, int t) const {
-    const T* coefficients = &record.coefficients(0, t);
-    double energy = 0, left = 0;
-    for (int n = std::max(t - kReach, 0); n < std::min(t + kReach + 1, record.size()); ++n) {
-        if (!record.observed[n]) continue;
-        T error = record.samples[n];
-        for (int k = 0; k < order_; ++k) error -= coefficients[k] * record.samples[n - 1 - k];
-        energy += std::norm(record.samples[n]);
-        left += std::norm(error);
-    }
-    return left < kUnexplained * energy;
-}
-
 // A spurious pole can make the highest peak, but the samples have no power there.
 template <class T>
 std::optional<double> Readout<T>::strongest_tone(const Record<T>& record, int t) {
-    if (!predicts(record, t)) return {};
+    const double left = unexplained(record, t);
+    if (!(left < kDoubtful)) return {};
     const T* coefficients = &record.coefficients(0, t);
     find_roots(coefficients, [&](Point delay) { return phase_error(coefficients, order_, delay); });
     const auto unpredicted = [&](double radians) {
-        return error_of(response(coefficients, order_, delay_at(radians))).norm() > kUnpredicted;
+        return error_of(response(coefficients, order_, delay_at(radians))).norm() > kClear;
     };
     roots_.erase(std::remove_if(roots_.begin(), roots_.end(), unpredicted), roots_.end());
-    if (roots_.size() == 1) return wrap(roots_[0] / (2 * M_PI));
+    const auto is_last = [&](double radians) {
+        return std::abs(wrap(radians / (2 * M_PI) - held_)) < 0.25 / kReach;
+    };
+    const bool clear = left < kClear;
+    if (clear && roots_.size() == 1 && is_last(roots_[0])) return wrap(roots_[0] / (2 * M_PI));
 
     std::optional<double> best;
-    double most = 0;
+    double most = clear ? kLeastShare : kLeastDoubtfulShare;
     for (const double radians : roots_) {
-        const Point advance = delay_at(radians).conj();
-        Point sum;
-        for (int n = std::max(t - kReach, 0); n < std::min(t + kReach + 1, record.size()); ++n) {
-            sum = sum * advance + point(record.samples[n] * (kReach + 1.0 - std::abs(n - t)));
-        }
-        const double cycles = wrap(radians / (2 * M_PI));
-        const double power =
-            sum.norm() * (std::abs(wrap(cycles - held_)) < 0.25 / kReach ? kLoyalty : 1);
-        if (power > most) {
-            most = power;
-            best = cycles;
+        const double share = share_at(record, t, radians) * (is_last(radians) ? kLoyalty : 1);
+        if (share > most) {
+            most = share;
+            best = wrap(radians / (2 * M_PI));
         }
     }
     return best;
@@ -176,7 +192,13 @@ std::optional<double> Readout<T>::strongest_tone(const Record<T>& record, int t)
 template <class T>
 void Readout<T>::read(const Record<T>& record, int begin, int end, double* frequencies) {
     for (int t = begin; t < end;) {
-        const int count = std::min(robust_ ? kStride : 1, end - t), last = t + count - 1;
+        const auto first = record.coefficients.col(t);
+        int last = t;
+        while (robust_ && last + 1 < std::min(t + kLongestStride, end) &&
+               (record.coefficients.col(last) - first).squaredNorm() < kSmallChange * kSmallChange) {
+            ++last;
+        }
+        const int count = last - t + 1;
         const double before = held_;
         held_ = (robust_ ? strongest_tone(record, last)
                          : highest_peak(&record.coefficients(0, last)))

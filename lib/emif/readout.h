@@ -24,7 +24,6 @@ private:
     void find_roots(const T* coefficients, Function function);
     std::optional<double> highest_peak(const T* coefficients);
     std::optional<double> strongest_tone(const Record<T>& record, int t);
-    bool predicts(const Record<T>& record, int t) const;
 
     int order_;
     bool robust_;

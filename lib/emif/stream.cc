@@ -2,6 +2,7 @@
 // started from the last one's parameters, with their coefficients cross-faded.
 
 #include "kernel.h"
+#include "learner.h"
 #include "readout.h"
 #include "records.h"
 

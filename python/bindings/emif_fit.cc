@@ -6,6 +6,7 @@
 
 #include "bindings.h"
 #include "denormals.h"
+#include "emif/learner.h"
 #include "emif/readout.h"
 #include "emif/records.h"
 
