@@ -31,6 +31,7 @@ struct Measurement {
     float re, im;         // z / |z|
     float concentration;  // 2 A |z| / N
     float information;    // 2 A² / N, per radian squared
+    float reach;          // a lane further than this from the oscillator would see only an alias
     float absence;        // how many nats better "no signal" fits than a signal of z's own phase
 };
 
@@ -43,6 +44,8 @@ struct Belief {
 struct Entry {
     Model<Floats> model;
     Floats cost;
+    Floats slack;     // how much further it may fall: a model needs time to show its worth
+    Floats lifetime;  // in steps; a jump that has not won by then would only block its lane
 };
 
 class alignas(32) Bank {
@@ -96,8 +99,8 @@ public:
         const float p22 = p.p22 > 0 ? p.p22 : unnoticed_rate_variance(p.p00, p.p11);
         for (int g = first_group; g < end_group; ++g) {
             Group& group = groups_[g];
-            const auto& [model, cost] = entries[g];
-            const Ints behind = ~(group.score >= -cost);
+            const auto& [model, cost, slack, lifetime] = entries[g];
+            const Ints behind = ~(group.score >= -cost - slack) | ((group.age > lifetime) & (group.score < 0));
             const auto take = [&](Floats& field, Floats value) {
                 field = simd::select(behind, value, field);
             };
@@ -225,12 +228,15 @@ private:
         const Floats length = simd::sqrt(simd::norm(sum));
 
         const Floats chord = (1 - error.re) * (1 - error.re) + error.im * error.im;
-        const Floats misfit = z.concentration * chord / (length + 1 + u) + std::max(z.absence, 0.0f);
+        const Floats misfit = simd::select(simd::abs(x.frequency) > z.reach, simd::splat(kMostEvidence), z.concentration * chord / (length + 1 + u) + std::max(z.absence, 0.0f));
         const Floats vagueness = 0.5f * simd::log(simd::max(length, simd::splat(0.5f)));
         const float coast_misfit = std::clamp(-z.absence, 0.0f, kMostEvidence);
         group.score -= simd::select(coasts, simd::splat(coast_misfit),
                                     simd::min(misfit + vagueness, simd::max(vagueness + 1, simd::splat(kMostEvidence))));
         group.age += 1;
+        // A jump that has guessed wrong must make way for a new guess at once.
+        const Ints refuted = (misfit > TUNE(REFUTE, 5.5)) & (group.model.jump.phase > 0);
+        group.score -= simd::select(refuted, simd::splat(100), Floats{});
 
         const Ints believes = ~coasts & (misfit < kMostEvidence);
         const Floats inverse = simd::select(believes, 1 / p.p00, Floats{});

@@ -23,6 +23,7 @@ void Carrier::start(const Line& line, int64_t now, bool records) {
     s_.log2_block = std::max(__builtin_ctz(line.frame_size) - 5, 0);
     s_.block = 1 << s_.log2_block;
     s_.reaction = 100;
+    s_.evidence = std::min(line.evidence, kEvidenceToLock - TUNE(CREDIT, 3));
     const float blocks = line.frame_size / s_.block;
     s_.amplitude.start(line.amplitude, blocks / 2);
     s_.noise.start(line.noise);
@@ -37,10 +38,10 @@ void Carrier::start(const Line& line, int64_t now, bool records) {
     s_.oscillator = Motion<double>{line.phase, line.frequency, 0}.after((line.frame_size + 1) / 2.0);
     s_.oscillator.phase = wrap(s_.oscillator.phase);
 
-    s_.models.start(s_.bandwidth * s_.block, situation(belief), s_.bank);
+    s_.models.start(TUNE(STARTW, 0.3) * s_.bandwidth * s_.block, situation(belief), s_.bank);
     s_.bank.start(belief);
     s_.winner = s_.models.home();
-    for (int lane = 0; lane < kCoastLane; ++lane) s_.bank.set_score(lane, lane == s_.winner ? 0 : -1);
+    s_.bank.set_score(s_.winner, 0);
     s_.bank.set_score(kCoastLane, -6);
     s_.bank.predict({});
     s_.steps_to_review = 8;
@@ -65,10 +66,23 @@ bool Carrier::took(int count) {
     return true;
 }
 
+// Shorter blocks would hold too little signal to show anything.
+int Carrier::shortest_log2_block() const {
+    const double block = TUNE(SHORT, 0.5) * noise_density() / square(s_.amplitude.typical());
+    return block < 1 ? 0 : std::ilogb(block);
+}
+
+void Carrier::recognise(const Line& line, int64_t now) {
+    const bool is_where_expected = std::abs(wrap(frequency() - line.frequency)) * line.frame_size < 0.5;
+    if (!s_.coasting || s_.lost || s_.refreshed || !is_where_expected) return start(line, now, s_.records);
+    // The gain may have changed, and what is known of the motion is worth keeping.
+    s_.amplitude.start(line.amplitude, 8);
+    s_.noise.start(line.noise);
+    s_.refreshed = true;
+}
+
 void Carrier::alert() {
-    // Blocks shorter than this hold too little signal to show anything.
-    const double shortest = noise_density() / square(s_.amplitude.typical());
-    const int log2_block = shortest < 1 ? 0 : std::ilogb(shortest);
+    const int log2_block = shortest_log2_block();
     s_.steps_to_review = kStepsPerReview;
     if (log2_block >= s_.log2_block) return;
 
@@ -133,15 +147,21 @@ void Carrier::step() {
     const double size = std::sqrt(square(mean.real()) + square(mean.imag()));
     const bool has_data = size > 0 && size < 1e38;
 
-    Measurement z{1, 0, 0, 0, 1};
+    const double surprise = std::norm(mean - double{s_.predicted_amplitude}) * count / noise_density();
+    const double expected = 1 + 2 * kRadiansSquared * s_.bank.belief(s_.winner).covariance.p00 * square(s_.predicted_amplitude) * count / noise_density();
+    if (surprise > TUNE(SURP, 12) * expected && shortest_log2_block() < s_.log2_block) return alert();
+
+    Measurement z{1, 0, 0, 0, INFINITY, 1};
     double noise = 0;
     if (has_data) {
         noise = std::max(s_.noise.with_burst(size, mean.imag(), count), noise_density()) * share;
         noise = std::max(noise, 1e-10 * size * size);
         const double amplitude = assumed_amplitude(noise), weight = amplitude / noise;
+        // In a sudden fade the amplitude lags, and would make the phase seem surer than it is.
+        const double seen = std::min(amplitude, size + TUNE(SEEN, 2) * std::sqrt(noise));
         const auto capped = [](double x) { return static_cast<float>(std::clamp(x, -1e11, 1e11)); };
         z = {static_cast<float>(mean.real() / size), static_cast<float>(mean.imag() / size),
-             capped(2 * weight * size), capped(2 * weight * amplitude),
+             capped(2 * seen * size / noise), capped(2 * seen * seen / noise), s_.block > 1 ? 0.3f : INFINITY,
              capped(weight * (amplitude - 2 * size))};
     }
     const float doubt = s_.bank.score(kCoastLane);
@@ -150,11 +170,14 @@ void Carrier::step() {
     if (!std::isfinite(belief.motion.phase + belief.motion.frequency + belief.covariance.p11)) {
         return stop();
     }
+    if (s_.time >= TUNE(T0, 1e18) && s_.time < TUNE(T0, 1e18) + TUNE(TN, 30)) { printf("%ld w%d c%.1f ab%.1f ang %.2f:", s_.time, winner, z.concentration, z.absence, std::arg(mean) / 6.283); for (int l : {s_.models.home(), 16, 17, 18, 19, 20}) printf(" [%.1f f%.3f a%d]", s_.bank.score(l), s_.bank.belief(l).motion.frequency, s_.bank.age(l)); puts(""); }
     s_.evidence += doubt - s_.bank.score(kCoastLane);
     const bool was_coasting = s_.coasting;
     s_.coasting = winner == kCoastLane;
     if (s_.coasting || was_coasting) s_.evidence = 0;
-    s_.locked = !s_.coasting && (s_.locked || s_.evidence > kEvidenceToLock);
+    // For its first few blocks a hop looks like the end of the signal.
+    const bool was_just_here = ever_locked() && s_.time - s_.last_seen < 16 * s_.block;
+    s_.locked = !s_.coasting && (was_just_here || s_.locked || s_.evidence > kEvidenceToLock);
     if (was_coasting && !s_.coasting) s_.amplitude.resume(std::min(s_.amplitude.typical(), size), 8);
     if (has_data) learn_levels(mean, size, belief, noise);
     report(belief, has_data);
@@ -197,7 +220,7 @@ void Carrier::report(const Belief& belief, bool has_data) {
     if (s_.locked) {
         s_.last_seen = last;
         s_.locked_for += s_.block;
-        s_.lost = false;
+        s_.lost = s_.refreshed = false;
     }
     const double per_block = 1.0 / s_.block;
     float variance;
@@ -256,6 +279,7 @@ void Carrier::review(const Belief& belief) {
         const double away = square(wrap(frequency()) * s_.block) / p.p11;
         s_.reviews_away = away > 400 ? kReviewsToLeave : away > 25 ? s_.reviews_away + 1 : 0;
     }
+    if (TUNE(DEBUG, 0) > 2) { printf("%ld", s_.time); for (int l = 0; l < 32; ++l) printf(" %.1f/%.0f", s_.bank.score(l), std::log2(s_.bank.model(l).drift.frequency + s_.bank.model(l).drift.rate)); puts(""); }
     if (TUNE(DEBUG, 0)) printf("%ld %p lane %d D %d f %.6f sd %.2g bw %.2g model %.2g q0 %.2g A %.3g N %.3g lock %d\n", s_.time, (void*)this, s_.winner, s_.block, frequency(), std::sqrt(p.p11) / s_.block, s_.bandwidth, s_.models.bandwidth() / s_.block, s_.bank.model(s_.winner).drift.phase / s_.block, s_.amplitude.value(), noise_density(), s_.locked);
 }
 

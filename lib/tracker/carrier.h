@@ -17,6 +17,8 @@ class Carrier {
 public:
     // The line's frame ended just before the sample `now`.
     void start(const Line& line, int64_t now, bool records);
+    // A line has been found at this carrier's frequency, which it does not account for.
+    void recognise(const Line& line, int64_t now);
     void stop() { s_.alive = s_.locked = false; }
 
     // How many samples the open block still takes.
@@ -69,6 +71,7 @@ private:
     void record(std::complex<double> mean, const Measurement& z, const Belief& belief, int lane);
     void move_oscillator(Belief belief);
     void review(const Belief& belief);
+    int shortest_log2_block() const;
     int wanted_log2_block() const;
     void resize_block(int log2_block);
     void open_block();
@@ -90,7 +93,7 @@ private:
         double evidence;  // for the signal, in nats, since it was last doubted
         float predicted_amplitude;
         int log2_block, block, filled, winner, steps_to_review, reviews_away;
-        bool alive, locked, coasting, lost, steady, records, fresh;
+        bool alive, locked, coasting, lost, steady, records, fresh, refreshed;
     };
 
     State s_{};

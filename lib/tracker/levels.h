@@ -28,7 +28,7 @@ public:
 
     void update(double observed, double noise) {
         constexpr simd::Floats kGains = {2e-4f, 1e-3f, 4e-3f, 0.015f, 0.05f, 0.15f, 0.4f, 0.85f};
-        constexpr simd::Floats kCosts = {4, 4, 5, 6, 7, 8, 9, 10};
+        constexpr simd::Floats kCosts = {4, 4, 6, 8, 10, 12, 14, 15};
         const double relative = observed / unit_, precision = unit_ * unit_ / noise;
         if (!(std::abs(relative) < 1e6 && precision > 1e-6 && precision < 1e18)) {
             resume(std::max(std::abs(observed), std::sqrt(noise)), 1);
@@ -77,7 +77,7 @@ public:
         last_size_ = size;
         burst_along_ += (change * change * block - burst_along_) * TUNE(BURSTA, 0.25);
         burst_across_ += (2 * across * across * block - burst_across_) * TUNE(BURSTA, 0.25);
-        return std::max(density(), std::min(burst_along_, burst_across_) * TUNE(BURSTG, 2) - TUNE(BURSTM, 6) * density());
+        return std::max(density(), std::min(2.3 * burst_along_, burst_across_) * TUNE(BURSTG, 1.5) - TUNE(BURSTM, 4) * density());
     }
 
     void update(double along, double across, int block) {

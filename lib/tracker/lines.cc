@@ -123,6 +123,7 @@ bool LineFinder::stands_out(int bin, const Background& background) const {
     const float independent = 0.45f * std::min(size_, 2 * kMostReferenceBins);
     const float bar = independent * std::expm1(kFalseAlarmNats / independent);
     const double known = background.density(static_cast<double>(bin) / bins_) / (unit_ * unit_);
+    if (known_noise_ > 0 && power_[bin] > (std::log(size_) + TUNE(EAGER, 6)) * std::max<double>({known_noise_, known, 0.7 * rough_noise_})) return true;
     return power_[bin] > 0.7f * bar * rough_noise_ && power_[bin] > kFalseAlarmNats * known &&
            power_[bin] > bar * noise_beside(bin);
 }
@@ -163,10 +164,11 @@ Line LineFinder::take_out(int bin) {
     for (int n = 0; n < size_; n += kLanes) {
         frame_.store(n, frame_.load(n) - value * phasors(frequency, n));
     }
-    return {size_, frequency, std::abs(tone.value) * unit_, std::arg(tone.value) / (2 * M_PI), 0};
+    return {size_, frequency, std::abs(tone.value) * unit_, std::arg(tone.value) / (2 * M_PI), 0, 0};
 }
 
-std::vector<Line> LineFinder::find(size_t most, const Band& band, const Background& background) {
+std::vector<Line> LineFinder::find(size_t most, const Band& band, const Background& background, double known_noise) {
+    known_noise_ = known_noise / (unit_ * unit_);
     const int first = static_cast<int>(std::lround((band.centre - band.half_width) * bins_));
     const int last = static_cast<int>(std::lround((band.centre + band.half_width) * bins_));
     std::vector<Line> lines;
@@ -188,6 +190,8 @@ std::vector<Line> LineFinder::find(size_t most, const Band& band, const Backgrou
     }
     for (Line& line : lines) {
         line.noise = noise_beside(static_cast<int>(std::lround(line.frequency * bins_))) * unit_ * unit_;
+        line.noise = std::max(line.noise, known_noise / 2);
+        line.evidence = line.amplitude * line.amplitude * size_ / (1.5 * line.noise) - std::log(size_) - 6;
     }
     return lines;
 }

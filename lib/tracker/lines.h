@@ -14,6 +14,7 @@ struct Line {
     double frequency, amplitude;
     double phase;  // at the centre of the frame
     double noise;  // the density beside it
+    double evidence;  // in nats, beyond what the strongest bin of noise alone would show
 };
 
 // Finds the lines that stand out from the spectrum around them, strongest first, by taking each
@@ -24,7 +25,7 @@ public:
     bool load(const Frame& ring, int ring_size, int end, int size);
 
     // Lines outside `band` count only where they could disturb one inside it.
-    std::vector<Line> find(size_t most, const Band& band, const Background& background);
+    std::vector<Line> find(size_t most, const Band& band, const Background& background, double known_noise = 0);
 
     // These describe what is left in the frame.
     double power() const;
@@ -47,7 +48,7 @@ private:
 
     int size_ = 0, bins_ = 0;
     double unit_ = 1;  // the frame is scaled to about 1, so that its squares fit a float
-    float rough_noise_ = 0;
+    float rough_noise_ = 0, known_noise_ = 0;
     Frame frame_, spectrum_;
     std::vector<float> power_;  // as a density: white noise of variance 1 averages 1
     const float* window_ = nullptr;

@@ -68,6 +68,8 @@ void set_entry(Bank& bank, int lane, const Scale& scale, int order, int rung, fl
     entry.model.jump.rate[i] = jump.rate;
     entry.model.chirps[i] = order;
     entry.cost[i] = cost;
+    entry.slack[i] = lane == kCoastLane ? 0 : TUNE(SLK, 2);
+    entry.lifetime[i] = kImpossible;
 }
 
 }  // namespace
@@ -161,26 +163,39 @@ void Models::review(double elapsed, const Situation& now, Bank& bank) {
         const float surprise = -0.69f * (rough_log2(frequency_[event]) + scale.block);
         costs[event] = std::clamp(surprise + TUNE(MARGIN, 4), TUNE(LEAST, 8), TUNE(RARE, 22));
     }
+    // A frequency jump explains a phase jump too, and must not crowd out the simpler cause.
+    costs[kPhaseJump] = now.coasting ? TUNE(PJC, 8) : std::min(costs[kPhaseJump], costs[kFrequencyJump]);
     const auto set_event = [&](int lane, const Scale& in, int order, int rung, Spread<float> jump) {
         const Event event = event_of(lane);
         const bool barred = now.steady && (event == kFrequencyJump || event == kSurge);
         set_entry(bank, lane, in, order, rung, barred ? kImpossible : from_coast(costs[event]), jump);
     };
+    // A jump shows within some ten times the span over which it equals the noise.
+    const auto set_lifetime = [&](int lane, float span) {
+        Entry& entry = bank.entries[lane / simd::kLanes];
+        entry.lifetime[lane % simd::kLanes] = 6 + TUNE(LIFE, 30) * power_of_two(span);
+        entry.slack[lane % simd::kLanes] = std::clamp(span * TUNE(JSLK, 0.3), 0.0f, 1.0f);
+    };
     set_entry(bank, kCoastLane, scale, order_, rung_, std::min(costs[kEnd], TUNE(END, 14)));
     set_event(kPhaseJumpLane, scale, order_, rung_, {kUnknownVariance, 0, 0});
+    set_lifetime(kPhaseJumpLane, scale.noise + 5);
 
     // Jumps range from the largest that a block can show to the least that home would not absorb.
     const float least = std::min(scale.noise + 3 * std::max(actual, home_width) + TUNE(FJLOW, 7), -8.0f);
     for (int i = 0; i < 4; ++i) {
-        const float variance = power_of_two(-5 + (least + 5) * i / 3);
-        set_event(kFrequencyJumpLanes + i, scale, order_, rung_, {0, variance, 0});
+        const float size = -4 + (least + 4) * i / 3, variance = power_of_two(size);
+        // The moment of the jump is uncertain too, and with it the phase.
+        const float phase = std::min<float>(variance + TUNE(JP, 2) * now.noise, kUnknownVariance);
+        set_event(kFrequencyJumpLanes + i, scale, order_, rung_, {phase, variance, 0});
+        set_lifetime(kFrequencyJumpLanes + i, (scale.noise - size) / 3);
     }
     const int chirping = order_ == kThird ? rung_ : nearest(scale.rung(kThird, home_width));
     const float least_rate = least + 2 * std::max(actual, home_width) + TUNE(RJLOW, 2);
     const float most_rate = std::max(std::min(scale.noise - TUNE(RJHIGH, 10), -12.0f), least_rate);
     for (int i = 0; i < 3; ++i) {
-        const float variance = power_of_two(most_rate + (least_rate - most_rate) * i / 2);
-        set_event(kRateJumpLanes + i, scale, kThird, chirping, {0, 0, variance});
+        const float size = most_rate + (least_rate - most_rate) * i / 2;
+        set_event(kRateJumpLanes + i, scale, kThird, chirping, {0, 0, power_of_two(size)});
+        set_lifetime(kRateJumpLanes + i, (scale.noise - size) / 5);
     }
 
     const Scale pure = scale_of(now, 0);

@@ -5,6 +5,8 @@
 namespace tvfreq::tracker {
 namespace {
 
+constexpr int64_t kLongestPatience = 1 << 22;
+
 double distance(const Carrier& carrier, double frequency) {
     return std::abs(wrap(carrier.frequency() - frequency));
 }
@@ -27,17 +29,15 @@ void Roster::admit(const Line& line, int64_t now) {
     for (size_t i = 0; i < carriers.size(); ++i) {
         Carrier& carrier = carriers[i];
         if (carrier.alive() && distance(carrier, line.frequency) * line.frame_size < 2.5) {
-            if (!carrier.present() || line.amplitude > carrier.strength()) carrier.start(line, now, records_);
+            // A frame from before the carrier went may show nothing but its last moments.
+            const bool is_back = !carrier.present() && now - line.frame_size >= carrier.last_seen();
+            if (is_back || line.amplitude > carrier.strength()) carrier.recognise(line, now);
             return;
         }
         const double worth = !carrier.alive() ? -1 : carrier.present() ? carrier.strength() : 0;
         if (!holds_port(i) && worth < least_worth) least_worth = worth, place = &carrier;
     }
-    if (place) {
-        place->start(line, now, records_);
-    } else {
-        clutter_ = std::max(clutter_, line.amplitude);
-    }
+    if (place) place->start(line, now, records_);
 }
 
 void Roster::regroup(const std::vector<Line>& lines, int64_t now) {
@@ -65,28 +65,34 @@ double Roster::claim(const Carrier& carrier) const {
 bool Roster::gives_way(const Carrier& holder, const Carrier& rival, int64_t now) const {
     if (claim(rival) > 1.5 * claim(holder)) return true;
     if (holder.present() || rival.parked()) return false;
-    // A new signal is the holder after a hop. One that was there all along is a neighbour, and
-    // must wait: the holder may be in a fade, or its key up.
-    const bool is_new = rival.started() >= holder.last_seen() && rival.strength() > 1.5 * clutter_;
-    const int64_t patience = std::clamp<int64_t>(holder.locked_for(), 1 << 12, 1 << 22);
-    return is_new || now - holder.last_seen() > patience;
+    // A signal as strong that came as the holder went is the holder after a hop. Others are
+    // neighbours, and must wait: the holder may be in a fade, or its key up.
+    const int64_t together = std::max<int64_t>(holder.last_seen() - rival.started(), 0);
+    const int64_t patience = rival.strength() > 0.7 * holder.strength()
+                                 ? together
+                                 : std::max(8 * together, std::min<int64_t>(holder.locked_for(), 8192));
+    return now - holder.last_seen() > std::min(patience, kLongestPatience);
 }
 
 // Two carriers can end up sharing one line. Tones that cross do not stay this close for long.
 void Roster::drop_twins(int64_t now) {
+    bool any_close = false;
     for (size_t i = 0; i < carriers.size(); ++i) {
         for (size_t k = 0; k < i && carriers[i].present(); ++k) {
             if (!carriers[k].present()) continue;
             const double bandwidth = std::max(carriers[i].bandwidth(), carriers[k].bandwidth());
-            if (distance(carriers[i], carriers[k].frequency()) * 2 * M_PI > bandwidth / 2) continue;
-            if ((now - close_since_) * bandwidth < 20) return;
-            const bool keep_first = holds_port(i) != holds_port(k)
-                                        ? holds_port(i)
-                                        : carriers[i].strength() > carriers[k].strength();
-            carriers[keep_first ? k : i].stop();
+            const double apart = distance(carriers[i], carriers[k].frequency()) * 2 * M_PI / bandwidth;
+            if (apart > 2) continue;
+            const bool same_rank = holds_port(i) == holds_port(k);
+            const bool first_stays = same_rank ? carriers[i].started() < carriers[k].started() : holds_port(i);
+            Carrier& lesser = carriers[first_stays ? k : i];
+            // A spare as quick as its neighbour would fight it for the same energy.
+            const bool fights = !same_rank && lesser.bandwidth() > bandwidth / 4 && lesser.locked_for() * bandwidth > 8;
+            any_close = any_close || apart < 0.5;
+            if (fights || (apart < 0.5 && (now - close_since_) * bandwidth > 20)) lesser.stop();
         }
     }
-    close_since_ = now;
+    if (!any_close) close_since_ = now;
 }
 
 void Roster::arrange(const Band& band, int64_t now) {
@@ -109,12 +115,13 @@ void Roster::arrange(const Band& band, int64_t now) {
         };
         int& weakest = *std::min_element(holders.begin(), holders.end(),
                                          [&](int a, int b) { return security(a) < security(b); });
-        if (weakest == kNobody || gives_way(carriers[weakest], rival, now)) weakest = i;
+        if (weakest != kNobody && !gives_way(carriers[weakest], rival, now)) continue;
+        if (weakest != kNobody && !carriers[weakest].present()) carriers[weakest].stop();
+        weakest = i;
     }
     for (size_t i = 0; i < carriers.size(); ++i) {
         carriers[i].set_steady(!holds_port(i) && carriers[i].locked() && !wanting());
     }
-    clutter_ *= 1 - 1e-5;
 }
 
 }  // namespace tvfreq::tracker

@@ -27,7 +27,7 @@ public:
     bool wanting() const;
     bool holds_port(int carrier) const;
 
-    void archive(Archive& archive) { archive(carriers, holders, clutter_, close_since_); }
+    void archive(Archive& archive) { archive(carriers, holders, close_since_); }
 
     std::vector<Carrier> carriers;
     std::vector<int> holders;  // by port
@@ -38,7 +38,6 @@ private:
     void drop_twins(int64_t now);
 
     bool records_;
-    double clutter_ = 0;  // the strongest line that there was no room for
     int64_t close_since_ = 0;
 };
 

@@ -24,10 +24,19 @@ bool has_sidebands(const std::vector<Line>& lines) {
 
 }  // namespace
 
-void Search::run(const History& history, const Band& band, Roster& roster) {
+void Search::run(const History& history, const Band& band, double noise, Roster& roster) {
     const int64_t now = history.now;
     const bool wanting = roster.wanting();
-    if (wanting && !s_.was_wanting) s_.changed = now;
+    if (wanting && !s_.was_wanting) {
+        s_.changed = now;
+        s_.noise = noise;
+        s_.quick_size = 0;
+        for (int holder : roster.holders) {
+            if (holder == Roster::kNobody || roster.carriers[holder].present()) continue;
+            const double strength = roster.carriers[holder].strength();
+            s_.quick_size = 4 * noise / (strength * strength);
+        }
+    }
     s_.was_wanting = wanting;
 
     constexpr int kStudy = Background::kFrameSize;
@@ -35,10 +44,10 @@ void Search::run(const History& history, const Band& band, Roster& roster) {
         study_background(history, roster);
     }
     for (int size = kShortestFrame; size <= History::kLongestFrame; size *= 2) {
-        if (now % (size / 2) != 0 || now - size < s_.valid_from) break;
+        if (now % (size / 4) != 0 || now - size < s_.valid_from) break;
         if (!is_due(size, now, wanting)) continue;
         if (!residual_.load(history.residual, History::kSize, history.position, size)) continue;
-        if (size < 64 && !residual_.has_steady_envelope()) continue;
+        if (size < 32 && !residual_.has_steady_envelope()) continue;
         if (regroup(history, size, band, roster) || add_lines(history, size, band, roster)) break;
     }
 }
@@ -47,7 +56,7 @@ bool Search::is_due(int size, int64_t now, bool wanting) const {
     // Every other size is enough, except just after a loss, when the delay counts.
     const bool is_main = __builtin_ctz(size) % 2 == 0;
     const int64_t since_change = now - s_.changed;
-    if (wanting) return is_main || since_change < 16 * size;
+    if (wanting) return is_just_lost(size, now) || (is_main && now % (size / 2) == 0);
     return is_main && size >= 64 && is_time(now, since_change, size, std::max(128 * size, 1 << 14));
 }
 
@@ -82,14 +91,25 @@ bool Search::regroup(const History& history, int size, const Band& band, Roster&
     return true;
 }
 
+bool Search::is_sideband(const Line& line, const Roster& roster) const {
+    if (roster.wanting() && roster.holders.size() > 2) return false;  // evenly spaced tones
+    return std::any_of(roster.carriers.begin(), roster.carriers.end(), [&](const Carrier& carrier) {
+        if (!carrier.present() || carrier.strength() < line.amplitude) return false;
+        const double centre = carrier.estimate().motion.after(-line.frame_size / 2.0).frequency;
+        const double image = input_.amplitude_at(wrap(2 * centre - line.frequency));
+        return image > line.amplitude / 2 && image < line.amplitude * 2;
+    });
+}
+
 bool Search::add_lines(const History& history, int size, const Band& band, Roster& roster) {
-    const std::vector<Line> lines = residual_.find(roster.carriers.size(), band, s_.background);
+    const bool eager = size <= 16 * s_.quick_size && is_just_lost(size, history.now);
+    const std::vector<Line> lines = residual_.find(roster.carriers.size(), band, s_.background, eager ? s_.noise : 0);
     if (lines.empty() || !input_.load(history.input, History::kSize, history.position, size)) return false;
     for (const Line& line : lines) {
         // A line that a carrier's own error made is missing from the input, or far larger there.
         const double in_input = input_.amplitude_at(line.frequency) / line.amplitude;
         if (TUNE(DEBUG, 0)) printf("%ld line %d f %g A %g N %g in %g\n", history.now, size, line.frequency, line.amplitude, line.noise, in_input);
-        if (in_input > 0.6 && in_input < 2.5) roster.admit(line, history.now);
+        if (in_input > 0.6 && in_input < 2.5 && !is_sideband(line, roster)) roster.admit(line, history.now);
     }
     bool started = false;
     for (Carrier& carrier : roster.carriers) {

@@ -15,7 +15,7 @@ public:
     static constexpr int kShortestFrame = 16;
 
     // Call whenever history.now is a multiple of the shortest frame, or of a cell if not `wanting`.
-    void run(const History& history, const Band& band, Roster& roster);
+    void run(const History& history, const Band& band, double noise, Roster& roster);
     // What came before `now` no longer describes the stream.
     void forget(int64_t now) { s_.valid_from = s_.changed = now; }
 
@@ -23,13 +23,16 @@ public:
 
 private:
     void study_background(const History& history, Roster& roster);
+    bool is_just_lost(int size, int64_t now) const { return s_.was_wanting && now - s_.changed < 8 * size; }
     bool is_due(int size, int64_t now, bool wanting) const;
     bool regroup(const History& history, int size, const Band& band, Roster& roster);
+    bool is_sideband(const Line& line, const Roster& roster) const;
     bool add_lines(const History& history, int size, const Band& band, Roster& roster);
 
     struct State {
         Background background;
         int64_t valid_from, changed;
+        double noise, quick_size;  // when a port last lost its signal
         bool was_wanting, coloured;
     };
 

@@ -122,7 +122,7 @@ private:
         if (cell_ended || changed) arrange();
         if (stepped || cell_ended) report();
         if (cell_ended || (wanting_ && history_.now % Search::kShortestFrame == 0)) {
-            search_.run(history_, line_band_, roster_);
+            search_.run(history_, line_band_, sentinel_.power(), roster_);
             list_carriers();
         }
         if (look_ahead_ && history_.now % settle_period_ == 0) settle();
