@@ -70,8 +70,16 @@ def test_encodings(put, encoding):
         commas(rows("{v}")),
         commas(rows("{v:g}")),
         rows("{i},{v}"),
+        rows("{v},"),
     ],
-    ids=["plain", "header", "decimal commas", "some without a comma", "row numbers"],
+    ids=[
+        "plain",
+        "header",
+        "decimal commas",
+        "some without a comma",
+        "row numbers",
+        "trailing comma",
+    ],
 )
 def test_without_times_the_rate_must_be_given(put, text):
     path = put("a.asc", text)
@@ -122,6 +130,12 @@ def test_a_cut_off_row_or_a_footer_gives_a_warning(put, end):
     assert np.array_equal(samples, VALUES) and "line 3001" in warnings[0]
 
 
+@pytest.mark.parametrize("row", ["n/a,0.5", "#DIV/0!,0.5", "-0.01,0.5 V"])
+def test_a_damaged_first_row_gives_a_warning(put, row):
+    samples, _, warnings = read(put("a.csv", f"t,v\n{row}\n{PLAIN}"))
+    assert np.array_equal(samples, VALUES) and "line 2 " in warnings[0]
+
+
 def test_an_empty_cell_is_a_missing_sample(put):
     values = [np.nan if i == 7 else v for i, v in enumerate(VALUES)]
     text = rows("{t:.7f},{v}", values=values).replace("nan", "")
@@ -144,8 +158,9 @@ def test_a_bad_row_is_named(put, number, bad):
         ("1.5," * 100, "100 columns"),
         ("1.5," * 100_000, "line of over"),
         ("12:00:01,0.5\n12:00:02,0.7\n12:00:03,0.1\n", "clock times.*--rate"),
+        (rows("{t:.7f},{v} V"), "times, but no signal"),
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_text_that_is_no_signal(put, text, message):
     with pytest.raises(RecordingError, match=message):

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 import secrets
 import shutil
 import sys
@@ -11,6 +12,7 @@ from pathlib import Path
 from typing import IO, Self
 
 STANDARD_STREAM = Path("-")
+_OPEN_ALREADY = re.compile(r"/dev/(stdout$|stderr$|fd/)")
 
 
 class Outputs:
@@ -44,13 +46,13 @@ class Outputs:
     def _open(self, path: Path) -> IO[bytes]:
         if path == STANDARD_STREAM:
             return sys.stdout.buffer
-        if path.exists() and not path.is_file():
-            # /dev/null or a pipe, which must not be replaced.
-            file = path.open("wb")
+        target = Path(os.path.realpath(path))
+        if _OPEN_ALREADY.match(str(path)) or (target.exists() and not target.is_file()):
+            # Such as /dev/null or a pipe, which must not be replaced.
+            file = path.open("ab")
         else:
-            if path.exists() and not os.access(path, os.W_OK):
+            if target.exists() and not os.access(target, os.W_OK):
                 raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
-            target = Path(os.path.realpath(path))
             temporary = target.with_name(f".tvfreq-{secrets.token_hex(6)}.part")
             self._cleanup.callback(temporary.unlink, missing_ok=True)
             file = temporary.open("xb")

@@ -59,15 +59,15 @@ def _is_folder(kind: str, target: str, recordings: int) -> bool:
     return False
 
 
-def _identity(path: Path, standard: IO[str] | None) -> Hashable:
+def _identity(path: Path, standard: IO[str]) -> Hashable:
     """The same for every name of one file: links, other spellings, and a redirected stream."""
+    # Resolved first, as when writing: gone/../a.wav has no status, yet leads to a.wav.
+    resolved = os.path.realpath(path)
     with suppress(OSError, ValueError):
-        status = (
-            os.fstat(standard.fileno()) if standard and path == STANDARD_STREAM else path.stat()
-        )
+        status = os.stat(standard.fileno() if path == STANDARD_STREAM else resolved)
         # A terminal or /dev/null may serve any number of purposes.
         return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else object()
-    return object() if path == STANDARD_STREAM else os.path.realpath(path)
+    return object() if path == STANDARD_STREAM else resolved
 
 
 def _distinct(paths: Sequence[Path]) -> list[Path]:

@@ -96,9 +96,11 @@ def _save_plot(
     signal.specgram(samples, Fs=_RATE, cmap="Greys", vmin=-70, vmax=0)
     for index, (name, hertz) in enumerate(tracks.items()):
         error, colour = hertz - truth[: len(hertz)], f"C{index}"
-        signal.plot(time[: len(hertz)], hertz, colour, linewidth=0.8, label=name)
         panels[name].plot(time[: len(hertz)], error, colour, linewidth=0.6)
         limit = 1.5 * np.quantile(np.abs(error[int(_SETTLED_S * _RATE) :]), 0.999) + 1e-3
+        # The steadiest on top, where the others cannot hide it.
+        depth = 2 + 1 / (1 + limit)
+        signal.plot(time[: len(hertz)], hertz, colour, linewidth=0.8, label=name, zorder=depth)
         panels[name].set(ylim=(-limit, limit), ylabel="Hz")
         panels[name].set_title(f"error of {name}", fontsize="medium")
     panels[name].set_xlabel("time (s)")

@@ -23,7 +23,9 @@ MAX_LINE = 10_000
 _HEAD_LINES, _HEAD_CHARACTERS = 2000, 1 << 20
 _BATCH_ROWS = 8192
 _MAX_FOOTER_LINES = 20
+_LEAST_RAMP = 16
 _TIME_TITLE = re.compile(r"(?<![a-z])(time|zeit|temps|t|x|seconds?)(?![a-z])|^time", re.IGNORECASE)
+_DAMAGED_ROW = re.compile(r"^\W*(n/a|(\w+ )?[-+]?\d+[.,]\d+)\b|#\w+[!/?]", re.IGNORECASE)
 
 
 class _Table:
@@ -57,6 +59,8 @@ def read_text(given: Input) -> Source:
     head = _head(lines)
     layout = find_layout(head, given.options)
     top = _first_data_line(head, layout)
+    if top and _DAMAGED_ROW.search(head[top - 1]) and not is_filler(head[top - 1]):
+        given.warn(f"took line {top} ({head[top - 1][:40]!r}) for a title, not for a sample")
     table = _Table(given.temporary_file(), len(layout.columns))
     for rows in _batches(enumerate(chain(head[top:], lines), top + 1), layout, given.warn):
         table.append(rows)
@@ -171,6 +175,10 @@ def _titles(header: list[list[str]], lines: list[str], layout: Layout, column: i
 def _clock_columns(table: _Table, titles: list[list[str]]) -> list[int]:
     """The columns that count rows or time; the last is the best clock."""
     if table.width == 1:
+        if table.rising_columns() and table.rows >= _LEAST_RAMP:
+            raise RecordingError(
+                "its only column of plain numbers never falls: times, but no signal"
+            )
         return []
     named = [i for i, names in enumerate(titles) if any(map(_TIME_TITLE.search, names))]
     rising = table.rising_columns()[: table.width - 1]

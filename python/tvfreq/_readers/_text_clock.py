@@ -44,7 +44,7 @@ def rate_from(
         raise RecordingError("its time column counts in whole numbers and names no unit")
     step = (last - first) / (rows - 1)
     if not 0 < step < np.inf:
-        raise RecordingError("its times do not increase")
+        raise RecordingError("its times do not increase, or one is not finite")
 
     stray, worst, seen = 0.0, first, 0
     for piece in times():

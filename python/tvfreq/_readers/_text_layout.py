@@ -12,7 +12,7 @@ MAX_COLUMNS = 32
 
 # In order of preference: a comma may be a decimal mark, and a space may be padding.
 _DELIMITERS = (";", "\t", "|", ",", " ")
-_NUMBER = re.compile(r"[-+]?((\d[\d.,]*|[.,]\d+)(e[-+]?\d+)?|nan|inf)", re.IGNORECASE)
+_NUMBER = re.compile(r"[-+]?([\d.,]*\d\.?(e[-+]?\d+)?|nan|inf)", re.IGNORECASE)
 _GROUPED = r"[-+]?[1-9]\d{0,2}(?:%s\d{3})+"
 _COMMENT_MARKS = ("#", "%", "//")
 
@@ -59,7 +59,9 @@ def split(line: str, delimiter: str) -> list[str]:
 def is_filler(line: str) -> bool:
     """An empty row or a comment. A spreadsheet's "#N/A" is neither."""
     text = line.strip(' \t;,|"\x1a\xa0\ufeff')
-    return not text or (text.startswith(_COMMENT_MARKS) and not re.match(r"#[A-Z/0]+[!?A]$", text))
+    return not text or (
+        text.startswith(_COMMENT_MARKS) and not re.match(r"#(N/A|[A-Z/0]+[!?])", text)
+    )
 
 
 def find_layout(head: Sequence[str], options: ReadOptions) -> Layout:

@@ -36,7 +36,9 @@ def save_plot(
     context.set_title(title, parse_math=False)
     rate, bins = recording.rate, track.bins()
     band = (-rate / 2 if recording.is_complex else 0, rate / 2)
-    low, high = _track_range(track, bins, picture, rate)
+    low, high = np.clip(
+        _track_range(track, bins, picture, rate), *np.add(band, [-rate / 50, rate / 50])
+    )
     view = _context_range(low, high, band)
 
     duration = track.length / rate
@@ -50,7 +52,9 @@ def save_plot(
     for axes, limits in ((context, view), (close_up, (low, high))):
         hertz, unit = _unit_for(max(map(abs, limits)), "Hz")
         if axes is context:
-            _draw_spectrogram(axes, picture, np.divide(view, rate), per_sample, rate / hertz)
+            _draw_spectrogram(
+                axes, picture, np.divide([view, (low, high)], rate), per_sample, rate / hertz
+            )
         for index, colour in zip(range(tones), cycle(_COLOURS)):
             tone = _tone(bins, index, hertz, rate)
             _draw_tone(axes, times, tone, colour, f"tone {index + 1}" if tones > 1 else "frequency")
@@ -126,13 +130,18 @@ def _context_range(low: float, high: float, band: tuple[float, float]) -> tuple[
 
 
 def _draw_spectrogram(
-    axes: Any, picture: Picture, view: np.ndarray, per_sample: float, per_cycle: float
+    axes: Any, picture: Picture, ranges: np.ndarray, per_sample: float, per_cycle: float
 ) -> None:
+    """`ranges` holds what to show and where the track is, in cycles per sample."""
+    view, (low, high) = ranges
     spacing = picture.frequencies[1] - picture.frequencies[0]
     shown = (picture.frequencies > view[0] - spacing) & (picture.frequencies < view[1] + spacing)
     levels = (10 * np.log10(picture.power[shown] + 1e-300)).astype(np.float32)
     levels -= levels.max()
-    floor = np.clip(np.quantile(levels, 0.3), -_RANGE_DB, -10)
+    # White is the noise beside the track, which may be far above that outside a receiver's filter.
+    beside = np.abs(picture.frequencies[shown] - (low + high) / 2) < (high - low) / 2 + 32 * spacing
+    floor = max(np.quantile(levels, 0.3), np.quantile(levels[beside], 0.3))
+    floor = np.clip(floor, -_RANGE_DB, -10)
     bottom, top = picture.frequencies[shown][[0, -1]] + [-spacing / 2, spacing / 2]
     end = picture.first_time + picture.column_time * levels.shape[1]
     extent = (
@@ -143,7 +152,7 @@ def _draw_spectrogram(
     )
     # The colour scale stops short of black, so that the track shows on the strongest line.
     axes.imshow(
-        levels, "Greys", aspect="auto", origin="lower", extent=extent, vmin=floor, vmax=-floor / 3
+        levels, "Greys", aspect="auto", origin="lower", extent=extent, vmin=floor, vmax=-floor / 2
     )
 
 
