@@ -9,9 +9,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 import pmt
+
 from gnuradio.tvfreq._gateway import GatewayBlock
 from gnuradio.tvfreq._tuning import RADIO_KEYS, RadioOptions, Tuning
-
 from tvfreq._parameters import Parameter, make_setter
 
 _CMD = pmt.intern("cmd")
@@ -57,9 +57,9 @@ class Block(GatewayBlock):
     @property
     def parameters(self) -> dict[str, Any]:
         """The present value of each parameter."""
-        return self._options.parameters
+        return self._options.parameters | {"center_freq": self._tuning.center}
 
-    def configure(self, **changes: Any) -> None:
+    def configure(self, /, **changes: Any) -> None:
         """Changes parameters from any thread. If any is refused, none changes."""
         options, others = self._split(changes)
         with self._lock:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 from gnuradio import gr
+
 from gnuradio.tvfreq._lifetime import KeptWhileConnected
 
 _WORK_DONE = -1
@@ -23,7 +24,7 @@ _address_in = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char
     ("PyCapsule_GetPointer", ctypes.pythonapi)
 )
 # One type for buffers of every length: making a type per call is what slows the stock gateway.
-_memory_at = (ctypes.c_char * (sys.maxsize // 2)).from_address
+_memory_at: Any = (ctypes.c_char * (sys.maxsize // 2)).from_address
 
 
 def _arrays(capsules: Sequence[Any], dtype: np.dtype, size: int) -> list[np.ndarray]:
@@ -43,8 +44,8 @@ class GatewayBlock(KeptWhileConnected, gr.sync_block):
         self.error: Exception | None = None
         self._has_failed = False
         self._log = gr.logger(self.gateway.alias())
-        self._input_type = np.dtype(inputs[0])
-        self._output_type = np.dtype(outputs[0] if outputs else None)
+        self._input_type: np.dtype = np.dtype(inputs[0])
+        self._output_type: np.dtype = np.dtype(outputs[0] if outputs else None)
         self._call_limit = 1024
         # Buffers are sized from the output multiple, and only then does start() run.
         self._multiple = int(np.clip(samp_rate * _BUFFER_SECONDS, 1, _LARGEST_MULTIPLE))

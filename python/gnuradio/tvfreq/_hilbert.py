@@ -3,8 +3,8 @@
 from typing import Any
 
 import numpy as np
-from gnuradio.tvfreq._stage_block import StageBlock
 
+from gnuradio.tvfreq._stage_block import StageBlock
 from tvfreq import Hilbert
 
 
@@ -15,7 +15,7 @@ class hilbert_fc(StageBlock):
 
     def __init__(self, samp_rate: float, **parameters: Any) -> None:
         stage = self._make_stage(samp_rate, parameters)
-        super().__init__(stage, np.float32, [np.complex64], **parameters)
+        super().__init__(stage, np.float32, np.complex64, [("analytic", 0)], parameters)
 
     def _process(self, samples: np.ndarray, outputs: list[np.ndarray], at: int) -> None:
         self._stage._process_into(samples, outputs[0])

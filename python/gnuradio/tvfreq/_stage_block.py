@@ -1,16 +1,19 @@
 """Blocks that run an array class: its parameters, its outputs as ports, and its delay."""
 
 from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any, ClassVar
 
 import numpy as np
 from gnuradio import gr
-from gnuradio.tvfreq._block import Block
 
-from tvfreq._estimator import Estimator
+from gnuradio.tvfreq._block import Block
+from tvfreq._estimator import Estimator, Target
 from tvfreq._parameters import Parameter
 from tvfreq._stage import Stage
+
+# The name of an output, and a column of it.
+Port = tuple[str, int]
 
 
 class StageBlock(Block):
@@ -19,10 +22,15 @@ class StageBlock(Block):
     _STAGE: ClassVar[type[Stage]] = Estimator
 
     def __init__(
-        self, stage: Any, input_type: type, outputs: Sequence[type], **parameters: Any
+        self,
+        stage: Any,
+        input_type: type,
+        output_type: type,
+        ports: list[Port],
+        parameters: dict[str, Any],
     ) -> None:
-        super().__init__([input_type], outputs, stage.samp_rate, **parameters)
-        self._stage = stage
+        super().__init__([input_type], [output_type] * len(ports), stage.samp_rate, **parameters)
+        self._stage, self._ports = stage, ports
         self._delay: int = stage.delay
         # Tags waiting for their sample to come out, each with that sample's number.
         self._waiting: deque[tuple[int, Any]] = deque()
@@ -49,7 +57,10 @@ class StageBlock(Block):
             self._stage.reset()
 
     def _process(self, samples: np.ndarray, outputs: list[np.ndarray], at: int) -> None:
-        raise NotImplementedError
+        self._stage._process_into(samples, self._targets(outputs))
+
+    def _targets(self, outputs: list[np.ndarray]) -> list[Target]:
+        return [(*port, values) for port, values in zip(self._ports, outputs, strict=True)]
 
     @classmethod
     def _declared_parameters(cls) -> dict[str, Parameter]:
@@ -101,23 +112,21 @@ class EstimatorBlock(StageBlock):
     ) -> None:
         stage = self._make_stage(samp_rate, parameters, input_type=self._INPUT_TYPE)
         self._outputs = self._check_outputs(stage, outputs)
-        self._ports = self._ports_of(stage)
         input_type = np.float32 if self._INPUT_TYPE == "real" else np.complex64
-        super().__init__(stage, input_type, [np.float32] * len(self._ports), **parameters)
+        super().__init__(stage, input_type, np.float32, self._ports_of(stage), parameters)
 
     def _check_outputs(self, stage: Any, outputs: Iterable[str]) -> tuple[str, ...]:
         return stage._check_outputs(outputs)
 
-    def _ports_of(self, stage: Any) -> list[tuple[str, int]]:
+    def _ports_of(self, stage: Any) -> list[Port]:
         return [(name, column) for name in self._outputs for column in range(stage._width(name))]
 
     def _configure_others(self, changes: dict[str, Any]) -> None:
         if "coefficients" in self._outputs:
             candidate = self._STAGE(**(self._stage.parameters | changes))
             if self._ports_of(candidate) != self._ports:
-                raise ValueError("order cannot change while each coefficient has a port")
+                raise ValueError(
+                    f"this would change the block's {len(self._ports)} ports, "
+                    "which are fixed while coefficients is among the outputs"
+                )
         super()._configure_others(changes)
-
-    def _process(self, samples: np.ndarray, outputs: list[np.ndarray], at: int) -> None:
-        targets = [(*port, values) for port, values in zip(self._ports, outputs, strict=True)]
-        self._stage._process_into(samples, targets)

@@ -54,6 +54,10 @@ class Tuning:
         """The absolute frequency that appears as 0 Hz in the stream."""
         return self.center + self.translation
 
+    @property
+    def knows_center(self) -> bool:
+        return self.tagged or self.center != 0
+
     def time_of(self, sample: Any) -> Any:
         return self.seconds + (self.fraction + (sample - self.anchor) / self.rate)
 
@@ -78,7 +82,7 @@ class Tuning:
 
     def shift_since(self, earlier: "Tuning") -> float:
         """How far a steady signal has moved in the stream; 0 if the old centre was not known."""
-        if earlier.center == 0 and not earlier.tagged:
+        if not earlier.knows_center:
             return earlier.translation - self.translation
         return earlier.zero - self.zero
 
