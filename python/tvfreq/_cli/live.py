@@ -1,0 +1,143 @@
+"""Track a carrier from a radio, live.
+
+Shows its frequency, drift, SNR and lock until Ctrl-C. Any radio that gr-osmosdr drives will do.
+"""
+
+import argparse
+import math
+import shutil
+import signal
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import closing
+from itertools import islice
+
+import numpy as np
+
+from tvfreq import Tracker
+from tvfreq._cli._estimator_flags import add_estimator_flags, estimator_parameters
+from tvfreq._cli._messages import CommandError, report_warning, require_gnuradio
+from tvfreq._cli._radio import Radio, Report, reports_from
+from tvfreq._cli._values import number, positive_number, seconds
+from tvfreq._track_log import TrackLog
+
+_LOGGED = ("frequency", "locked", "std", "snr_db", "chirp_rate")
+# Reports are also the sign that the radio is alive, so they never come more slowly than this.
+_LONGEST_REPORT_SECONDS = 0.25
+_SHORTEST_INTERVAL = 1e-3
+# A radio's clock is far better than this share of the time; a larger lag means lost samples.
+_LAG_SHARE, _LAG_SECONDS = 0.01, 2.0
+_HEADING = "  time (s)    frequency (Hz)  std (Hz)  drift (Hz/s)  SNR (dB)  state"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--device", required=True, metavar="ARGS", help="such as rtl=0 or rtl_tcp=127.0.0.1:1234")
+    add(
+        "--freq",
+        required=True,
+        type=positive_number,
+        metavar="HZ",
+        help="the centre, such as 437.5M",
+    )
+    add(
+        "--rate",
+        required=True,
+        type=positive_number,
+        metavar="HZ",
+        help="the sample rate, such as 2.4M",
+    )
+    add("--gain", type=number, metavar="DB", help="default: the radio's automatic gain")
+    add("--ppm", type=number, default=0.0, help="the error of the radio's clock")
+    add("-o", "--output", "--log", metavar="OUT.csv", help="log the track to this file")
+    add(
+        "--interval",
+        type=seconds,
+        default=0.5,
+        metavar="TIME",
+        help="between readings; default 0.5",
+    )
+    add(
+        "--duration",
+        type=seconds,
+        default=math.inf,
+        metavar="TIME",
+        help="stop after this much signal",
+    )
+    add_estimator_flags(parser, ["tracker"])
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if not arguments.device.strip():
+        raise CommandError("--device is empty; name the radio, such as rtl=0")
+    if arguments.interval < _SHORTEST_INTERVAL:
+        raise CommandError(f"--interval must be at least {_SHORTEST_INTERVAL:g} s")
+    parameters = estimator_parameters(arguments, "tracker")
+    tracker = Tracker(arguments.rate, **parameters)
+    require_gnuradio("live")
+    radio = Radio(arguments.device, arguments.freq, arguments.rate, arguments.gain, arguments.ppm)
+    per_interval = math.ceil(arguments.interval / _LONGEST_REPORT_SECONDS)
+    parameters["report_rate"] = per_interval / arguments.interval
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with closing(reports_from(radio, parameters, tracker.delay)) as reports:
+        readings = _readings(reports, tracker.tones, arguments.duration)
+        try:
+            _follow(islice(readings, per_interval - 1, None, per_interval), arguments.output)
+        except KeyboardInterrupt:
+            print(file=sys.stderr)
+    return 0
+
+
+def _readings(reports: Iterator[Report], tones: int, duration: float) -> Iterator[list[Report]]:
+    """The reports of each instant, one per tone, with `elapsed` and the computer's `clock`."""
+    first, has_warned = None, False
+    while True:
+        reading = list(islice(reports, tones))
+        head = reading[0]
+        first = first or head | {"clock": time.time(), "began": time.monotonic()}
+        since = head["time"] - first["time"]
+        head["clock"] = first["clock"] + since
+        lag = time.monotonic() - first["began"] - since
+        if lag > _LAG_SECONDS + _LAG_SHARE * since and not has_warned:
+            report_warning(f"{lag:.0f} s behind the radio, so samples may be lost; lower --rate")
+            has_warned = True
+        yield reading
+        if head["time"] >= duration:
+            return
+
+
+def _follow(readings: Iterator[list[Report]], path: str | None) -> None:
+    log = None
+    for count, reading in enumerate(readings):
+        # Not before the radio works, so that a failed start leaves an earlier log as it was.
+        if path and not log:
+            log = TrackLog(
+                "/dev/stdout" if path == "-" else path, _LOGGED, len(reading), "unix_time_s"
+            )
+        if log:
+            _log(log, reading)
+        if path != "-":
+            _show(reading, is_first=count == 0)
+
+
+def _log(log: TrackLog, reading: list[Report]) -> None:
+    head = reading[0]
+    keys = ["offset", *_LOGGED[1:]]
+    outputs = [np.array([[report[key] for report in reading]], float) for key in keys]
+    zero = head["frequency"] - head["offset"]
+    log.write(np.array([head["time"]]), outputs, zero, np.array([head["clock"]]))
+
+
+def _show(reading: list[Report], is_first: bool) -> None:
+    lines = [_HEADING] * is_first + [
+        f"{r['time']:10.2f} {r['frequency']:17.3f} {r['std']:9.3g} {r['chirp_rate']:+13.3f} "
+        f"{r['snr_db']:9.1f}  {'locked' if r['locked'] else 'searching'}"
+        for r in reading
+    ]
+    if sys.stdout.isatty():
+        # Each reading replaces the last. A line that wrapped would spoil that.
+        width = shutil.get_terminal_size().columns - 1
+        lines = [f"{line[:width]}\033[K" for line in lines]
+        lines[0] = ("" if is_first else f"\033[{len(reading)}F") + lines[0]
+    print(*lines, sep="\n", flush=True)
