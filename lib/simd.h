@@ -34,12 +34,6 @@ inline Floats load(const float* from) {
 
 inline void store(float* to, Floats x) { std::memcpy(to, &x, sizeof x); }
 
-inline void widen(double* to, Floats x) {
-    typedef double Wide __attribute__((vector_size(64)));
-    const Wide wide = __builtin_convertvector(x, Wide);
-    std::memcpy(to, &wide, sizeof wide);
-}
-
 struct Complexes {
     Floats re, im;
 };
@@ -118,17 +112,34 @@ inline float largest(Floats x) {
 // Into [-0.5, 0.5].
 inline Floats wrap(Floats cycles) { return cycles - round(cycles); }
 
-// The angle of x + jy in cycles, within 5e-8; 0 at the origin.
-inline Floats angle(Floats y, Floats x) {
-    const Floats ax = abs(x), ay = abs(y);
-    const Floats t = min(ax, ay) / max(max(ax, ay), splat(0x1p-126f));
+// The three steps of an angle: into the first octant, the arctangent there, and back.
+inline Floats octant_slope(Floats y, Floats x) {
+    return min(abs(x), abs(y)) / max(max(abs(x), abs(y)), splat(0x1p-126f));
+}
+inline Floats octant_angle(Floats t) {
     const Floats s = t * t, s2 = s * s;
     const Floats low = (0.159154837f - 0.0530461207f * s) + (0.031745942f - 0.0221362555f * s) * s2;
     const Floats high =
         (0.0153459937f - 0.00889866942f * s) + (0.00347956112f - 0.000645294416f * s) * s2;
-    Floats cycles = t * (low + high * (s2 * s2));
-    cycles = select(ay > ax, 0.25f - cycles, cycles);
+    return t * (low + high * (s2 * s2));
+}
+inline Floats unfold_octant(Floats cycles, Floats y, Floats x) {
+    cycles = select(abs(y) > abs(x), 0.25f - cycles, cycles);
     return flip_sign(select(x < 0, 0.5f - cycles, cycles), y);
+}
+
+// The angle of x + jy in cycles, within 5e-8; 0 at the origin.
+inline Floats angle(Floats y, Floats x) {
+    return unfold_octant(octant_angle(octant_slope(y, x)), y, x);
+}
+
+// The same for padded arrays. A loop per step lets the processor overlap far more vectors.
+inline void angles(const float* y, const float* x, float* to, size_t count) {
+    for (size_t i = 0; i < count; i += kLanes) store(to + i, octant_slope(load(y + i), load(x + i)));
+    for (size_t i = 0; i < count; i += kLanes) store(to + i, octant_angle(load(to + i)));
+    for (size_t i = 0; i < count; i += kLanes) {
+        store(to + i, unfold_octant(load(to + i), load(y + i), load(x + i)));
+    }
 }
 
 // exp(2πj cycles), within 5e-7.

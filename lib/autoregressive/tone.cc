@@ -55,18 +55,24 @@ Square transposed(Doubles a, Doubles b, Doubles c, Doubles d) {
 
 // The poles' directions, as x + jy of any length, or 0 where the sums tell nothing.
 struct Directions {
+    // In short loops, of which the processor can overlap many turns.
     Directions(const ToneSums<float>* sums, const double* weights, size_t count) {
-        for (size_t i = 0; i < count; i += 4) {
-            const auto [squares, products, u, v] =
-                transposed(sums[i].terms, sums[i + 1].terms, sums[i + 2].terms, sums[i + 3].terms)
-                    .rows;
-            const Doubles weight = load(weights + i);
-            const Doubles a = weight * squares - (u * u - 2 * v * v);
-            const Doubles twice_b = 2 * (weight * products - u * v);
-            const Doubles length = sqrt(a * a + 2 * twice_b * twice_b) - a;
-            const Doubles scale = normaliser(abs(a) + abs(twice_b));
-            store_narrow(x + i, twice_b * scale);
-            store_narrow(y + i, ((length - twice_b) * scale) * ((length + twice_b) * scale));
+        Doubles a[kTile / 4], twice_b[kTile / 4], length[kTile / 4];
+        for (size_t k = 0; k < count / 4; ++k, sums += 4) {
+            const Square turned = transposed(sums[0].terms, sums[1].terms, sums[2].terms, sums[3].terms);
+            const auto [squares, products, u, v] = turned.rows;
+            const Doubles weight = load(weights + 4 * k);
+            a[k] = weight * squares - (u * u - 2 * v * v);
+            twice_b[k] = 2 * (weight * products - u * v);
+        }
+        for (size_t k = 0; k < count / 4; ++k) {
+            length[k] = sqrt(a[k] * a[k] + 2 * twice_b[k] * twice_b[k]);
+        }
+        for (size_t k = 0; k < count / 4; ++k) {
+            const Doubles scale = normaliser(length[k]);
+            const Doubles cosine = twice_b[k] * scale, radius = (length[k] - a[k]) * scale;
+            store_narrow(x + 4 * k, cosine);
+            store_narrow(y + 4 * k, radius * radius - cosine * cosine);
         }
         for (size_t i = 0; i < count; i += kLanes) {
             simd::store(y + i, simd::sqrt(simd::max(simd::load(y + i), Floats{})));
@@ -162,9 +168,7 @@ void ToneWriter<Sample>::write(const ToneSums<Sample>* sums, const double* weigh
     const Directions poles(sums, weights, simd::padded(count));
     float frequencies[kTile];
     int unknown = 0;
-    for (size_t i = 0; i < count; i += kLanes) {
-        simd::store(frequencies + i, simd::angle(simd::load(poles.y + i), simd::load(poles.x + i)));
-    }
+    simd::angles(poles.y, poles.x, frequencies, count);
     const auto is_unknown = [&](size_t i) {
         return (weights[i] == 0) | ((poles.x[i] == 0) & (poles.y[i] == 0));
     };

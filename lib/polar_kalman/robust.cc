@@ -72,33 +72,47 @@ private:
 
     // Turns samples into the loop's columns. False if any is missing.
     bool measure(const Sample* from, size_t first, size_t end) {
-        std::copy_n(from, end - first, block_.samples + first);
+        const size_t count = end - first;
+        std::copy_n(from, count, block_.samples + first);
         std::fill_n(block_.samples + end, kLanes, from[0]);
-        float *sizes = monitor_.sizes(), *angles = monitor_.angles();
-        const float scale = 1 / monitor_.level(), weight = monitor_.weight_per_size();
-        const float expected = state_.expected_step;
-        Floats previous = simd::splat(state_.last_angle);
-        simd::Ints whole = Floats{} == 0;
-        for (size_t i = first; i < end; i += kLanes) {
-            simd::Complexes z = simd::load(block_.samples + i);
-            const simd::Ints present =
-                simd::is_finite(z.re) & simd::is_finite(z.im) & ((z.re != 0) | (z.im != 0));
-            whole &= present;
-            z = {simd::select(present, z.re, Floats{}), simd::select(present, z.im, Floats{})};
-            // On a grid of 2^-22 cycles, where the steps below are exact and add up to no drift.
-            const Floats angle = simd::round(simd::angle(z.im, z.re) * 0x1p22f) * 0x1p-22f;
-            Floats step =
-                angle - __builtin_shufflevector(previous, angle, 7, 8, 9, 10, 11, 12, 13, 14);
-            step -= simd::round(step - expected);
-            previous = angle;
-            Floats size = simd::sqrt(simd::norm(z * simd::splat(scale)));
+        float *sizes = monitor_.sizes() + first, *angles = monitor_.angles() + first;
+        float re[kBlock], im[kBlock];
+        const bool whole = split(block_.samples + first, count, re, im);
+        simd::angles(im, re, angles, count);
+
+        const float scale = 1 / monitor_.level(), expected = state_.expected_step;
+        for (size_t i = 0; i < count; i += kLanes) {
+            const Floats x = simd::load(re + i), y = simd::load(im + i);
+            Floats size = simd::sqrt(simd::norm({x * scale, y * scale}));
             size = simd::clamp(size, simd::splat(1e-9f), simd::splat(kLargestSize));
-            size = simd::select(present, size, Floats{});
-            simd::store(sizes + i, size);
-            simd::store(angles + i, angle);
-            simd::widen(columns_.steps + i, step);
-            simd::widen(columns_.sizes + i, size);
-            simd::widen(columns_.weights + i, size * weight);
+            simd::store(sizes + i, simd::select((x != 0) | (y != 0), size, Floats{}));
+        }
+        Floats previous = simd::splat(state_.last_angle);
+        for (size_t i = 0; i < count; i += kLanes) {
+            // On a grid of 2^-22 cycles, where the steps are exact and add up to no drift.
+            const Floats angle = (simd::load(angles + i) + 3) - 3;
+            const Floats step =
+                angle - __builtin_shufflevector(previous, angle, 7, 8, 9, 10, 11, 12, 13, 14);
+            simd::store(angles + i, previous = angle);
+            simd::store(re + i, step - simd::round(step - expected));
+        }
+        const double weight = monitor_.weight_per_size();
+        for (size_t i = 0; i < count; ++i) {
+            columns_.steps[first + i] = re[i];
+            columns_.weights[first + i] = weight * (columns_.sizes[first + i] = sizes[i]);
+        }
+        return whole;
+    }
+
+    // Missing samples become zero. False if there are any.
+    static bool split(const Sample* samples, size_t count, float* re, float* im) {
+        simd::Ints whole = Floats{} == 0;
+        for (size_t i = 0; i < count; i += kLanes) {
+            const simd::Complexes z = simd::load(samples + i);
+            const simd::Ints finite = simd::is_finite(z.re) & simd::is_finite(z.im);
+            whole &= finite & ((z.re != 0) | (z.im != 0));
+            simd::store(re + i, simd::select(finite, z.re, Floats{}));
+            simd::store(im + i, simd::select(finite, z.im, Floats{}));
         }
         return simd::all(whole);
     }
