@@ -135,7 +135,8 @@ inline Floats angle(Floats y, Floats x) {
 
 // The same for padded arrays. A loop per step lets the processor overlap far more vectors.
 inline void angles(const float* y, const float* x, float* to, size_t count) {
-    for (size_t i = 0; i < count; i += kLanes) store(to + i, octant_slope(load(y + i), load(x + i)));
+    for (size_t i = 0; i < count; i += kLanes)
+        store(to + i, octant_slope(load(y + i), load(x + i)));
     for (size_t i = 0; i < count; i += kLanes) store(to + i, octant_angle(load(to + i)));
     for (size_t i = 0; i < count; i += kLanes) {
         store(to + i, unfold_octant(load(to + i), load(y + i), load(x + i)));

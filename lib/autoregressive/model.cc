@@ -10,10 +10,17 @@ using Complex = std::complex<double>;
 // Of the trace. It lifts rounding errors off zero, so that an order higher than a clean signal
 // needs gives the shortest exact predictor.
 constexpr double kRidge = 1e-13;
-// One step is least squares, and each further one divides its bias by about the SNR. Endless
-// steps (total least squares) would move the spare poles onto the unit circle, among the tones.
-constexpr int kInverseIterations = 5;
 constexpr double kLargestCoefficient = 1e15;
+
+// One step of inverse iteration is least squares, and each further one divides its bias by about
+// the SNR. Too many would single out the noise's weakest direction, as total least squares does,
+// and move the spare poles onto the unit circle. That takes longer the more rows there are.
+int inverse_iterations(double rows, int order) {
+    return std::clamp(1.25 * std::sqrt(rows / order), 4.0, 32.0);
+}
+
+// 1 on the unit circle, and less to either side.
+double closeness(Complex pole) { return std::min(std::norm(pole), 1 / std::norm(pole)); }
 
 Complex reciprocal(Complex z) { return std::conj(z) / std::norm(z); }
 
@@ -47,10 +54,7 @@ Model<Scalar>::Model(int order) : order_(order), regressors_(order), centred_(or
 
 template <class Scalar>
 void Model<Scalar>::set_coefficients(const Vector<Scalar>& coefficients) {
-    accept(coefficients, [](Complex pole) {
-        const double radius = std::norm(pole);
-        return std::min(radius, 1 / radius);
-    });
+    accept(coefficients, closeness);
 }
 
 template <class Scalar>
@@ -66,7 +70,8 @@ void Model<Scalar>::fit_least_squares(const Matrix<Scalar>& sums) {
 }
 
 template <class Scalar>
-void Model<Scalar>::fit_tones(const Matrix<Scalar>& sums, const Matrix<Scalar>& noise) {
+void Model<Scalar>::fit_tones(const Matrix<Scalar>& sums, const Matrix<Scalar>& noise,
+                              double rows) {
     const int size = order_ + 1;
     const auto about_mean = [&](int i, int j) {
         if constexpr (kIsReal<Scalar>) {
@@ -87,14 +92,18 @@ void Model<Scalar>::fit_tones(const Matrix<Scalar>& sums, const Matrix<Scalar>& 
     centred_.scale(1 / power);
     if (!centred_.factorise(kRidge)) return;
     Vector<Scalar> taps{1};
-    for (int step = 0; step < kInverseIterations; ++step) {
+    for (int step = 0, steps = inverse_iterations(rows, order_); step < steps; ++step) {
         taps = centred_.solve(step && noise.size() ? noise * taps : taps);
         const Scalar scale = 1.0 / taps[0];
         for (int i = 0; i < size; ++i) taps[i] *= scale;
     }
     Vector<Scalar> coefficients{};
     for (int i = 0; i < order_; ++i) coefficients[i] = -taps[i + 1];
-    accept(coefficients, [&](Complex pole) { return -inverse_power(pole); });
+    accept(coefficients, [&](Complex pole) {
+        // Real tones are pairs. A spare real pole between a close pair sees the power of both.
+        const bool unpaired = kIsReal<Scalar> && std::abs(pole.imag()) < 1e-6;
+        return closeness(pole) / inverse_power(pole) / (unpaired ? 4 : 1);
+    });
 }
 
 // Capon's estimate, from the factorised sums: unlike a periodogram, it does not leak.

@@ -26,7 +26,7 @@ public:
     // Makes the error over the predictor's noise gain small, which white noise does not bias. The
     // frequency is that of the pole with the most power. `noise` is the sum that white noise
     // would give, up to a factor; if it is empty, I, and the rows are also used backwards.
-    void fit_tones(const Matrix<Scalar>& sums, const Matrix<Scalar>& noise);
+    void fit_tones(const Matrix<Scalar>& sums, const Matrix<Scalar>& noise, double rows);
 
     const Vector<Scalar>& coefficients() const { return state_.coefficients; }
 

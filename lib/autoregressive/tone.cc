@@ -10,13 +10,7 @@ using Complex = std::complex<float>;
 typedef int64_t Longs __attribute__((vector_size(32), aligned(32)));
 typedef float FourFloats __attribute__((vector_size(16)));
 
-Doubles load_wide(const void* floats) {
-    FourFloats narrow;
-    std::memcpy(&narrow, floats, sizeof narrow);
-    return Doubles{narrow[0], narrow[1], narrow[2], narrow[3]};
-}
-
-Doubles load(const void* doubles) {
+Doubles load_doubles(const void* doubles) {
     Doubles x;
     std::memcpy(&x, doubles, sizeof x);
     return x;
@@ -33,9 +27,10 @@ Doubles sqrt(Doubles x) {
     return Doubles{std::sqrt(x[0]), std::sqrt(x[1]), std::sqrt(x[2]), std::sqrt(x[3])};
 }
 
-// The power of two that brings a positive number near 1.
-Doubles normaliser(Doubles x) {
-    return (Doubles)(0x7fe0000000000000 - ((Longs)x & 0x7ff0000000000000));
+// The power of two that brings a positive number near 1; or 0 where the weight is.
+Doubles normaliser(Doubles x, const double* weights) {
+    const Longs power = 0x7fe0000000000000 - ((Longs)x & 0x7ff0000000000000);
+    return (Doubles)(power & (Longs)(load_doubles(weights) != 0));
 }
 
 struct Square {
@@ -59,9 +54,10 @@ struct Directions {
     Directions(const ToneSums<float>* sums, const double* weights, size_t count) {
         Doubles a[kTile / 4], twice_b[kTile / 4], length[kTile / 4];
         for (size_t k = 0; k < count / 4; ++k, sums += 4) {
-            const Square turned = transposed(sums[0].terms, sums[1].terms, sums[2].terms, sums[3].terms);
+            const Square turned =
+                transposed(sums[0].terms, sums[1].terms, sums[2].terms, sums[3].terms);
             const auto [squares, products, u, v] = turned.rows;
-            const Doubles weight = load(weights + 4 * k);
+            const Doubles weight = load_doubles(weights + 4 * k);
             a[k] = weight * squares - (u * u - 2 * v * v);
             twice_b[k] = 2 * (weight * products - u * v);
         }
@@ -69,7 +65,7 @@ struct Directions {
             length[k] = sqrt(a[k] * a[k] + 2 * twice_b[k] * twice_b[k]);
         }
         for (size_t k = 0; k < count / 4; ++k) {
-            const Doubles scale = normaliser(length[k]);
+            const Doubles scale = normaliser(length[k], weights + 4 * k);
             const Doubles cosine = twice_b[k] * scale, radius = (length[k] - a[k]) * scale;
             store_narrow(x + 4 * k, cosine);
             store_narrow(y + 4 * k, radius * radius - cosine * cosine);
@@ -79,12 +75,12 @@ struct Directions {
         }
     }
 
-    Directions(const ToneSums<Complex>* sums, const double*, size_t count) {
+    Directions(const ToneSums<Complex>* sums, const double* weights, size_t count) {
         for (size_t i = 0; i < count; i += 4) {
-            const Doubles first = load(sums + i), second = load(sums + i + 2);
+            const Doubles first = load_doubles(sums + i), second = load_doubles(sums + i + 2);
             const Doubles re = __builtin_shufflevector(first, second, 0, 2, 4, 6);
             const Doubles im = __builtin_shufflevector(first, second, 1, 3, 5, 7);
-            const Doubles scale = normaliser(abs(re) + abs(im));
+            const Doubles scale = normaliser(abs(re) + abs(im), weights + i);
             store_narrow(x + i, re * scale);
             store_narrow(y + i, im * scale);
         }
@@ -108,10 +104,11 @@ void write_coefficients(const float* frequencies, size_t count, bool real, const
 template <class Sample>
 bool ToneRows<Sample>::load(const Sample* from, size_t count) {
     std::copy_n(history_, kOrder, buffer_);
-    std::copy_n(from, count, buffer_ + kOrder);
+    std::copy_n(reinterpret_cast<const float*>(from), count * sizeof(Sample) / sizeof(float),
+                reinterpret_cast<double*>(buffer_ + kOrder));
     std::copy_n(buffer_ + count, kOrder, history_);
     multiply(count);
-    if (gate_.open() && is_plain(count)) {
+    if (gate_.open() && is_plain(from, count)) {
         gate_.skip_to(from[count - 1]);
         return true;
     }
@@ -125,34 +122,32 @@ bool ToneRows<Sample>::load(const Sample* from, size_t count) {
 }
 
 template <class Sample>
-bool ToneRows<Sample>::is_plain(size_t count) const {
-    simd::Ints odd{};
-    for (size_t i = 0; i < count; i += kLanes) {
-        const auto x = simd::load(samples() + i);
-        simd::Ints here;
-        if constexpr (kIsReal<Sample>) {
-            here = ~simd::is_finite(x) | (x == 0) | (x == simd::load(samples() + i - 1));
-        } else {
-            const Floats size = simd::abs(x.re) + simd::abs(x.im);
-            here = ~simd::is_finite(size) | (size == 0);
-        }
-        odd |= here & (simd::kLaneIndex < float(count - i));
+bool ToneRows<Sample>::is_plain(const Sample* from, size_t count) const {
+    int odd = 0;
+    for (size_t i = 0; i < count; ++i) {
+        const float size = std::abs(std::real(from[i])) + std::abs(std::imag(from[i]));
+        odd |= !((size > 0) & (size < INFINITY));
     }
-    return !simd::any(odd);
+    if constexpr (kIsReal<Sample>) {
+        odd |= from[0] == samples()[-1];
+        for (size_t i = 1; i < count; ++i) odd |= from[i] == from[i - 1];
+    }
+    return !odd;
 }
 
 template <class Sample>
 void ToneRows<Sample>::multiply(size_t count) {
-    const Sample* s = samples();
+    const Wide<Sample>* s = samples();
     if constexpr (kIsReal<Sample>) {
         for (size_t i = 0; i < count; i += 4) {
-            const Doubles u = load_wide(s + i) + load_wide(s + i - 2), v = load_wide(s + i - 1);
+            const Doubles u = load_doubles(s + i) + load_doubles(s + i - 2),
+                          v = load_doubles(s + i - 1);
             const Square terms = transposed(u * u - 2 * v * v, u * v, u, v);
             for (int k = 0; k < 4; ++k) rows[i + k].terms = terms.rows[k];
         }
     } else {
         for (size_t i = 0; i < count; i += 2) {
-            const Doubles now = load_wide(s + i), before = load_wide(s + i - 1);
+            const Doubles now = load_doubles(s + i), before = load_doubles(s + i - 1);
             const Doubles crossed = __builtin_shufflevector(now, now, 1, 0, 3, 2) *
                                     __builtin_shufflevector(before, before, 1, 1, 3, 3);
             const Doubles products = now * __builtin_shufflevector(before, before, 0, 0, 2, 2) +
@@ -170,7 +165,7 @@ void ToneWriter<Sample>::write(const ToneSums<Sample>* sums, const double* weigh
     int unknown = 0;
     simd::angles(poles.y, poles.x, frequencies, count);
     const auto is_unknown = [&](size_t i) {
-        return (weights[i] == 0) | ((poles.x[i] == 0) & (poles.y[i] == 0));
+        return std::abs(poles.x[i]) + std::abs(poles.y[i]) == 0;
     };
     for (size_t i = 0; i < count; ++i) unknown |= is_unknown(i);
     float last = last_;

@@ -56,7 +56,7 @@ public:
     bool load(const Sample* from, size_t count);
 
     // The tile, with `kOrder` samples before it.
-    const Sample* samples() const { return buffer_ + kOrder; }
+    const Wide<Sample>* samples() const { return buffer_ + kOrder; }
 
     void archive(Archive& archive) { archive(gate_, history_); }
 
@@ -64,11 +64,11 @@ public:
     typename Gate<Sample>::Verdict verdicts[kTile];
 
 private:
-    bool is_plain(size_t count) const;
+    bool is_plain(const Sample* from, size_t count) const;
     void multiply(size_t count);
 
     Gate<Sample> gate_{kOrder, true};
-    Sample history_[kOrder] = {}, buffer_[kOrder + kTile] = {};
+    Wide<Sample> history_[kOrder] = {}, buffer_[kOrder + kTile] = {};
 };
 
 // Solves for a tile's frequencies, and writes them and their coefficients.

@@ -125,7 +125,8 @@ public:
             shift_in(row_, order_, sample);
             form_->push(row_, weight, sums_);
             if (occupancy_.push(weight > 0) && !stalled) {
-                robust_ ? model_.fit_tones(sums_, noise_) : model_.fit_least_squares(sums_);
+                robust_ ? model_.fit_tones(sums_, noise_, occupancy_.rows())
+                        : model_.fit_least_squares(sums_);
             }
             writer.write(i);
         }

@@ -15,6 +15,7 @@ using simd::kLanes;
 constexpr double kLockedScore = 16, kLostScore = 4;
 // A filter that may be following a weak signal is disturbed less readily.
 constexpr double kNatsIfLost = 12, kNatsIfLocked = 20;
+constexpr double kStrongShare = 0.75;  // of the energy
 constexpr double kFewestSamples = 8;
 
 double median_size(const Block& block) {
@@ -36,7 +37,9 @@ double usable_level(double level) { return std::clamp(level, 1e-37, 1e37); }
 void Monitor::set_bandwidth(double bandwidth) {
     rate_ = std::min(0.125, kBlock * bandwidth / 4);
     least_coherence_ = std::min(0.7, 3 * std::sqrt(bandwidth));
-    // A span of 1 / bandwidth shows any line that is strong enough for the filter to follow.
+    // Noise that fills half the band is partly predictable, the more so the wider the filter.
+    least_share_ = density_ > 1 ? std::min(0.5, 15 * bandwidth) : 0;
+    // A span of 2 / bandwidth shows any line that is strong enough for the filter to follow.
     int spans = 1;
     while (spans < kMostSpans && span_size(spans - 1) * bandwidth < 2) ++spans;
     if (spans == state_.spans) return;
@@ -70,13 +73,14 @@ std::optional<Line> Monitor::review(const Block& block, double frequency) {
     std::optional<Line> line;
     for (int span = 0; span < state_.spans; ++span) {
         Span& open = state_.open[span];
+        open.count += sums.count;
         open.energy += sums.energy;
         open.in_phase += sums.in_phase;
         if (line || state_.position % span_size(span) != 0) continue;
-        line = check(span);
-        open = {0, 0, frequency};
+        line = check(span, frequency);
+        open = {frequency};
     }
-    if (line) state_.open.fill({0, 0, line->frequency});
+    if (line) state_.open.fill({line->frequency});
     return line;
 }
 
@@ -128,23 +132,32 @@ void Monitor::learn(const Block& block, const Sums& sums) {
     state_.phase_noise += rate * (noise - state_.phase_noise);
 }
 
-std::optional<Line> Monitor::check(int span) {
+double Monitor::score(const Span& span) const {
+    return span.in_phase > 0 ? span.in_phase * span.in_phase / span.energy / density_ : 0;
+}
+
+std::optional<Line> Monitor::check(int span, double frequency) {
     const Span& open = state_.open[span];
     const size_t size = span_size(span);
-    if (!(open.energy > 0)) return {};
-    const double in_phase = std::max(open.in_phase, 0.0);
-    const double score = in_phase * in_phase / open.energy / density_;
-    if (score > kLockedScore) {
+    if (open.count == 0) return {};
+    const double share = score(open) * density_ / open.count;
+    if (score(open) > kLockedScore && share > least_share_) {
         state_.lost = false;
-        // The signal may have ended within the span, so only its start is trusted.
+        const bool strong = span == 0 && share > kStrongShare;
+        if (strong) state_.strong_until = state_.position + 3 * kBlock;
+        // The signal may have ended within the span, so its start is trusted rather than its end.
         if (state_.position - size >= state_.last_good_position) {
             state_.last_good_position = state_.position - size;
-            state_.last_good_frequency = open.first_frequency;
+            state_.last_good_frequency =
+                std::isnan(open.first_frequency) ? frequency : open.first_frequency;
         }
         return {};
     }
+    // The rest is missing, or from before the last start.
+    if (open.count < size / 2) return {};
     const size_t first = (state_.position - size) & (span_size(state_.spans - 1) - 1);
-    const LineTest test{2 * in_phase, state_.lost ? kNatsIfLost : kNatsIfLocked, density_};
+    const LineTest test{2 * std::max(open.in_phase, 0.0), state_.lost ? kNatsIfLost : kNatsIfLocked,
+                        density_};
     const std::optional<Line> line = find_line(&sizes_[first], &angles_[first], size, test);
     if (line) {
         const double mean_size = std::sqrt(open.energy / size);
@@ -153,9 +166,9 @@ std::optional<Line> Monitor::check(int span) {
         state_.noise_blocks_averaged = 0;
         state_.last_good_frequency = line->frequency;
         state_.lost = false;
-    } else if (span == state_.spans - 1 && score < kLostScore) {
-        // Without enough samples, a low score says nothing.
-        state_.lost |= open.energy > size / 4;
+    } else if (open.count > 0.75 * size && (score(open) < kLostScore || share < least_share_)) {
+        // A short span can only miss a signal that was strong.
+        state_.lost |= span == state_.spans - 1 || state_.position <= state_.strong_until;
     }
     return line;
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 #include <complex>
 #include <cstdint>
 #include <optional>
@@ -66,19 +67,22 @@ private:
         double count, size, energy, in_phase, noise, noise_count;
     };
     struct Span {
-        double energy, in_phase, first_frequency;
+        double first_frequency = NAN;  // the filter's, if it was running
+        double count = 0, energy = 0, in_phase = 0;
     };
 
     size_t start() const { return state_.position & (span_size(state_.spans - 1) - 1); }
     Sums add_up(const Block& block);
     void learn(const Block& block, const Sums& sums);
-    std::optional<Line> check(int span);
+    double score(const Span& span) const;
+    std::optional<Line> check(int span, double frequency);
 
     const double density_;
-    double rate_ = 0, least_coherence_ = 0;  // the first is that of the averages, per block
+    double rate_ = 0;  // of the averages, per block
+    double least_coherence_ = 0, least_share_ = 0;
     std::vector<float> sizes_, angles_;
     struct {
-        uint64_t position = 0, last_good_position = 0;
+        uint64_t position = 0, last_good_position = 0, strong_until = 0;
         int spans = 0;
         std::array<Span, kMostSpans> open{};
         double level = 1, coherence = 1, phase_noise = 1. / 12;

@@ -63,6 +63,7 @@ private:
 
     void start_cold(Sample sample) {
         monitor_.start_cold(std::abs(std::complex<double>(sample)));
+        std::fill_n(block_.samples, kBlock, Sample{});
         gains_.start_cold();
         loop_ = {{0, state_.frequency}, 1};
         state_.expected_step = state_.frequency;
@@ -96,11 +97,8 @@ private:
             simd::store(angles + i, previous = angle);
             simd::store(re + i, step - simd::round(step - expected));
         }
-        const double weight = monitor_.weight_per_size();
-        for (size_t i = 0; i < count; ++i) {
-            columns_.steps[first + i] = re[i];
-            columns_.weights[first + i] = weight * (columns_.sizes[first + i] = sizes[i]);
-        }
+        std::copy_n(re, count, columns_.steps + first);
+        std::copy_n(sizes, count, columns_.sizes + first);
         return whole;
     }
 
@@ -117,11 +115,16 @@ private:
         return simd::all(whole);
     }
 
+    void run_loop(size_t first, size_t end) {
+        loop_.run(gains_, monitor_.weight_per_size(), amplitude_gain_, first, end, columns_,
+                  block_.innovations);
+    }
+
     void follow(size_t first, size_t end) {
-        loop_.run(gains_, amplitude_gain_, first, end, columns_, block_.innovations);
+        run_loop(first, end);
         std::fill(block_.noise_shares + first, block_.noise_shares + end, gains_.noise_share);
         steady_ = true;
-        state_.gap = 0;
+        state_.gap = state_.loud_run = 0;
         remember(end - 1);
     }
 
@@ -148,12 +151,13 @@ private:
 
     void filter(size_t i, bool present) {
         if (!gains_.settled()) gains_.step(present);
-        double amplitude_gain = present ? amplitude_gain_ : 0;
-        if (present && !monitor_.knows_level()) {
-            columns_.weights[i] = 1;
-            amplitude_gain = std::max(amplitude_gain, 1.0 / ++state_.amplitude_samples);
-        }
-        loop_.run(gains_, amplitude_gain, i, i + 1, columns_, block_.innovations);
+        const double size = columns_.sizes[i], amplitude = loop_.amplitude;
+        // The level is only a guess from one sample so far, so sizes are no weights yet.
+        const bool guessing = present && !monitor_.knows_level();
+        if (guessing) columns_.sizes[i] = 1;
+        run_loop(i, i + 1);
+        if (guessing) loop_.amplitude = amplitude + (size - amplitude) / ++state_.amplitude_samples;
+        if (!present) loop_.amplitude = amplitude;
         block_.noise_shares[i] = gains_.noise_share;
     }
 
@@ -161,7 +165,7 @@ private:
     void watch_for_onset(size_t i, bool present) {
         state_.gap = present ? 0 : state_.gap + 1;
         const bool idle = monitor_.lost() || !monitor_.knows_level();
-        state_.loud_run = idle && columns_.sizes[i] >= kLargestSize ? state_.loud_run + 1 : 0;
+        state_.loud_run = idle && monitor_.sizes()[i] >= kLargestSize ? state_.loud_run + 1 : 0;
         if (state_.gap > longest_gap_) loop_.amplitude = 0;
         if (state_.gap > longest_gap_ || state_.loud_run >= kOnsetSamples)
             state_.awaits_start = true;
@@ -190,7 +194,8 @@ private:
         write_each(outputs.chirp_rate, [&](size_t i) { return columns_.chirp_rates[i]; });
         write_each(outputs.amplitude, [&](size_t i) { return columns_.amplitudes[i] * unit; });
         write_each(outputs.phase, [&](size_t i) {
-            const double left = std::max(1 - columns_.phase_gains[i] * columns_.weights[i], 0.0);
+            const double weight = columns_.sizes[i] * monitor_.weight_per_size();
+            const double left = std::max(1 - columns_.phase_gains[i] * weight, 0.0);
             return wrap(angles[i] - left * block_.innovations[i]);
         });
         write_each(outputs.deviation, [&](size_t i) {

@@ -45,7 +45,7 @@ private:
         const Fading::Step step = fading_.next(errors());
         sums_.scale(step.fade);
         sums_.add_outer(row_, step.weight);
-        if (!stalled) model_.fit_tones(sums_, Matrix<Scalar>());
+        if (!stalled) model_.fit_tones(sums_, Matrix<Scalar>(), fading_.rows());
         return step.forgetting;
     }
 
@@ -60,17 +60,19 @@ private:
         }
         shift_in(errors_, order_, error);
 
-        double gain = 0, twice_gain = 0;
+        double gain = 0, twice_gain = 0, power = 0;
         for (int lag = 0; lag <= 2 * order_; ++lag) {
             Scalar tap{};
             for (int i = std::max(0, lag - order_); i <= std::min(lag, order_); ++i) {
                 tap += taps[i] * taps[lag - i];
             }
             twice_gain += std::norm(tap);
-            if (lag < size) gain += std::norm(taps[lag]);
         }
-        return {std::norm(error) / gain, std::norm(dot(taps, errors_, size)) / twice_gain,
-                std::norm(row_[0])};
+        for (int i = 0; i < size; ++i) {
+            gain += std::norm(taps[i]);
+            power += std::norm(row_[i]);
+        }
+        return {std::norm(error) / gain, std::norm(dot(taps, errors_, size)) / twice_gain, power};
     }
 
     const int order_;

@@ -29,12 +29,12 @@ public:
         per_twice_gain_ = 1 / (6 + square * (12 + square));
     }
 
-    Errors errors(const float*, const ToneSums<float>& row) {
+    Errors errors(const double*, const ToneSums<float>& row) {
         const double u = row.terms[2], v = row.terms[3];
         const double once = (u - offset_) - c_ * v, twice = (once + older_) - c_ * old_;
         older_ = old_;
         old_ = once;
-        return {once * once * per_gain_, twice * twice * per_twice_gain_, v * v};
+        return {once * once * per_gain_, twice * twice * per_twice_gain_, u * u + v * v};
     }
 
 private:
@@ -52,7 +52,7 @@ public:
         if (std::norm(sum) > 0) pole_ = sum * (1 / std::sqrt(std::norm(sum)));
     }
 
-    Errors errors(const Sample* sample, const ToneSums<Sample>&) {
+    Errors errors(const std::complex<double>* sample, const ToneSums<Sample>&) {
         const Complex now = sample[0], once = now - turned(sample[-1]), twice = once - turned(old_);
         old_ = once;
         return {std::norm(once) / 2, std::norm(twice) * (1. / 6), std::norm(now)};
@@ -90,38 +90,49 @@ public:
     void archive(Archive& archive) override { archive(rows_, writer_, state_); }
 
 private:
-    static constexpr int kLongestUse = 8;
+    static constexpr double kLongestUse = 16;
 
     struct State {
         Fading fading;
         Predictor<Sample> predictor{};
         ToneSums<Sample> sums{};
         double weight = 0;
-        int uses = 0;
+        size_t uses_left = 1;
     };
 
-    // Never inlined, so that plain tiles and others round alike.
-    [[gnu::noinline, gnu::noclone]] void run(bool plain, size_t count) {
-        State state = state_;
-        for (size_t i = 0; i < count; ++i) {
+    void run(bool plain, size_t count) {
+        for (size_t i = 0; i < count;) {
             if (!plain && !rows_.verdicts[i].whole) {
                 weights_[i] = 0;
-                forgetting_[i] = state.fading.idle();
+                forgetting_[i++] = state_.fading.idle();
                 continue;
             }
-            const ToneSums<Sample>& row = rows_.rows[i];
-            const auto step = state.fading.next(state.predictor.errors(rows_.samples() + i, row));
-            state.sums.terms = step.fade * state.sums.terms + step.weight * row.terms;
-            state.weight = step.fade * state.weight + step.weight;
-            if (++state.uses >= kLongestUse || 4 * state.uses >= state.fading.rows()) {
-                state.predictor.fit(state.sums, state.weight);
-                state.uses = 0;
+            const size_t end = plain ? std::min(count, i + state_.uses_left) : i + 1;
+            absorb(i, end);
+            if (!plain && rows_.verdicts[i].stalled) weights_[i] = 0;
+            if ((state_.uses_left -= end - i) == 0) {
+                state_.predictor.fit(state_.sums, state_.weight);
+                state_.uses_left = std::clamp(state_.fading.rows() / 3, 1.0, kLongestUse);
             }
-            sums_[i] = state.sums;
-            weights_[i] = !plain && rows_.verdicts[i].stalled ? 0 : state.weight;
+            i = end;
+        }
+    }
+
+    // Never inlined, so that runs of any length round alike.
+    [[gnu::noinline, gnu::noclone]] void absorb(size_t first, size_t end) {
+        Predictor<Sample> predictor = state_.predictor;
+        ToneSums<Sample> sums = state_.sums;
+        double weight = state_.weight;
+        for (size_t i = first; i < end; ++i) {
+            const ToneSums<Sample>& row = rows_.rows[i];
+            const auto step = state_.fading.next(predictor.errors(rows_.samples() + i, row));
+            sums_[i].terms = sums.terms = step.fade * sums.terms + step.weight * row.terms;
+            weights_[i] = weight = step.fade * weight + step.weight;
             forgetting_[i] = step.forgetting;
         }
-        state_ = state;
+        state_.predictor = predictor;
+        state_.sums = sums;
+        state_.weight = weight;
     }
 
     ToneRows<Sample> rows_;

@@ -24,6 +24,8 @@ class FirML(Transitional):
     method = "fir_ml"
     OUTPUTS: ClassVar[dict[str, Output]] = {"frequency": HERTZ, "coefficients": PLAIN}
 
+    _weighted: bool
+
     window = Whole(64, "how many predictions are fitted, in samples", low=2, high=2**20)
     order = order_parameter()
     variant = variant_parameter()
@@ -106,7 +108,7 @@ class FirML(Transitional):
             "order": self._ar_order(),
             "robust": robust,
             "batch": self.form == "batch",
-            "fewest_rows": max(self._unknowns(), self.window // 8 if robust else 0),
+            "fewest_rows": max(self._unknowns(), min(self.window // 8, 16) if robust else 0),
             "carry": matrix_setting(carry),
             "noise_sums": matrix_setting(noise_sums),
         }
