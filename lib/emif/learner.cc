@@ -13,7 +13,7 @@ constexpr double kLeastNoise = 1e-10;
 constexpr double kLeastStateNoise = 1e-6, kMostStateNoise = 0.1;
 // Robust: Q over σ_v² at the start. The windows' differences, mostly noise, would give too much.
 constexpr double kFirstStateNoise = 1e-3;
-// Robust: how much better than white noise, in nats, the model must explain a signal.
+// How much better than white noise, in nats, the model must explain a signal.
 constexpr double kEvidence = 12;
 
 template <class T>
@@ -74,8 +74,8 @@ Model<T> maximise(Model<T> model, const Statistics<T>& sums, Pass pass, double p
 template <class T>
 void set_variances(Model<T>& model, double noise, double state_noise) {
     model.noise_variance = std::max(noise, kLeastNoise);
-    model.state_noise.setIdentity() *= std::min(
-        std::max(state_noise, kLeastStateNoise * model.noise_variance), kMostStateNoise);
+    model.state_noise.setIdentity() *=
+        std::min(std::max(state_noise, kLeastStateNoise * model.noise_variance), kMostStateNoise);
 }
 
 // The M-step for A = I and Q = q I. EM's own step barely moves a small q. The bold one, MacKay's,
@@ -111,12 +111,17 @@ void Learner<T>::configure(const Settings& settings) {
 }
 
 template <class T>
-bool Learner<T>::learn(Records<T>& records, bool warm) {
+bool Learner<T>::learn(Records<T>& records) {
     const Level level = level_of(records);
     const bool possible = level.count > model_.order() && level.power > 0;
-    has_model_ = possible && ((warm && has_model_ && iterate(records)) ||
+    has_model_ = possible && ((has_model_ && iterate(records)) ||
                               (start_from_windows(records) && iterate(records)));
-    if (!has_model_ || !robust_) return has_model_;
+    return has_model_;
+}
+
+template <class T>
+bool Learner<T>::found_signal(const Records<T>& records) const {
+    const Level level = level_of(records);
     const double pi = kIsReal<T> ? 2 * M_PI : M_PI;
     const double white = -level.count * (std::log(pi * level.power) + 1) * (kIsReal<T> ? 0.5 : 1);
     return history_.back() > white + kEvidence;
@@ -204,7 +209,8 @@ bool Learner<T>::iterate(Records<T>& records) {
             converged_ = true;
             break;
         }
-        converged_ = sums.log_likelihood - history_.back() <= tolerance_ * std::abs(history_.back());
+        converged_ =
+            sums.log_likelihood - history_.back() <= tolerance_ * std::abs(history_.back());
         history_.push_back(sums.log_likelihood);
     }
     return std::all_of(records.begin(), records.end(), [](const Record<T>& record) {

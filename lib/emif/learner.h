@@ -15,9 +15,11 @@ public:
 
     void configure(const Settings& settings);
 
-    // Starts from the last model if `warm` and there is one. True if the records' coefficients
-    // are an estimate, false if the samples give none.
-    bool learn(Records<T>& records, bool warm);
+    // Starts from the last model if there is one. True if the records' coefficients are an
+    // estimate, false if the samples give none.
+    bool learn(Records<T>& records);
+    // Whether the model just learnt explains the records much better than white noise does.
+    bool found_signal(const Records<T>& records) const;
 
     Model<T>& model() { return model_; }
     // The log-likelihood of the first model and after each iteration.

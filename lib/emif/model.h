@@ -48,9 +48,9 @@ template <class T>
 struct Record {
     int size() const { return samples.size(); }
 
-    std::vector<T> samples;       // zero where missing
-    std::vector<char> observed;   // whether y(t) and all of h(t) are there
-    Matrix<T> coefficients;       // the smoothed x(t), a column each
+    std::vector<T> samples;      // zero where missing
+    std::vector<char> observed;  // whether y(t) and all of h(t) are there
+    Matrix<T> coefficients;      // the smoothed x(t), a column each
 };
 
 template <class T>

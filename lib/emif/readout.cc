@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace tvfreq::emif {
 namespace {
@@ -14,7 +15,7 @@ constexpr int kReach = 24;
 // Robust: the share of power that the predictor leaves of a clear signal, and of a doubtful one.
 constexpr double kClear = 0.6, kDoubtful = 0.9;
 // Robust: a tone's least share of the power nearby. White noise has 0.03 at any frequency.
-constexpr double kLeastShare = 0.08, kLeastDoubtfulShare = 0.3;
+constexpr double kLeastShare = 0.08, kLeastDoubtfulShare = 0.2;
 // Robust: another tone must have this many times the power of the last one to take over.
 constexpr double kLoyalty = 2;
 
@@ -45,7 +46,8 @@ Point error_of(Point response) { return {1 - response.re, -response.im}; }
 template <class T>
 double slope(const T* coefficients, int order, Point delay) {
     Point weighted;
-    for (int k = order; k-- > 0;) weighted = (weighted + point(coefficients[k] * (k + 1.0))) * delay;
+    for (int k = order; k-- > 0;)
+        weighted = (weighted + point(coefficients[k] * (k + 1.0))) * delay;
     return -(error_of(response(coefficients, order, delay)).conj() * weighted).im;
 }
 
@@ -114,7 +116,8 @@ double solve(Function function, double a, double at_a, double b, double at_b) {
 }  // namespace
 
 template <class T>
-Readout<T>::Readout(int order, bool robust) : order_(order), robust_(robust) {
+Readout<T>::Readout(int order, bool robust, bool gated)
+    : order_(order), robust_(robust), gated_(gated) {
     // The peak of a spectrum is far narrower than the lobes of the phase error.
     const int cells = (robust ? 6 : 32) * order * (kIsReal<T> ? 1 : 2);
     for (int i = 0; i <= cells; ++i) {
@@ -163,7 +166,7 @@ std::optional<double> Readout<T>::highest_peak(const T* coefficients) {
 // A spurious pole can make the highest peak, but the samples have no power there.
 template <class T>
 std::optional<double> Readout<T>::strongest_tone(const Record<T>& record, int t) {
-    const double left = unexplained(record, t);
+    const double left = gated_ ? unexplained(record, t) : 0;
     if (!(left < kDoubtful)) return {};
     const T* coefficients = &record.coefficients(0, t);
     find_roots(coefficients, [&](Point delay) { return phase_error(coefficients, order_, delay); });
@@ -178,7 +181,7 @@ std::optional<double> Readout<T>::strongest_tone(const Record<T>& record, int t)
     if (clear && roots_.size() == 1 && is_last(roots_[0])) return wrap(roots_[0] / (2 * M_PI));
 
     std::optional<double> best;
-    double most = clear ? kLeastShare : kLeastDoubtfulShare;
+    double most = !gated_ ? 0 : clear ? kLeastShare : kLeastDoubtfulShare;
     for (const double radians : roots_) {
         const double share = share_at(record, t, radians) * (is_last(radians) ? kLoyalty : 1);
         if (share > most) {
@@ -195,17 +198,19 @@ void Readout<T>::read(const Record<T>& record, int begin, int end, double* frequ
         const auto first = record.coefficients.col(t);
         int last = t;
         while (robust_ && last + 1 < std::min(t + kLongestStride, end) &&
-               (record.coefficients.col(last) - first).squaredNorm() < kSmallChange * kSmallChange) {
+               (record.coefficients.col(last) - first).squaredNorm() <
+                   kSmallChange * kSmallChange) {
             ++last;
         }
         const int count = last - t + 1;
         const double before = held_;
-        held_ = (robust_ ? strongest_tone(record, last)
-                         : highest_peak(&record.coefficients(0, last)))
-                    .value_or(held_);
+        const std::optional<double> found =
+            robust_ ? strongest_tone(record, last) : highest_peak(&record.coefficients(0, last));
+        held_ = found.value_or(held_);
+        if (found && !std::exchange(started_, true)) std::fill_n(frequencies, t - begin, held_);
         const double move = wrap(held_ - before);
         const double step = std::abs(move) < 0.02 ? move / count : 0;
-        for (; t <= last; ++t) *frequencies++ = wrap(held_ - step * (last - t));
+        for (; t <= last; ++t) frequencies[t - begin] = wrap(held_ - step * (last - t));
     }
 }
 

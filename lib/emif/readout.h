@@ -11,13 +11,14 @@ namespace tvfreq::emif {
 template <class T>
 class Readout {
 public:
-    Readout(int order, bool robust);
+    // Robust with `gated`: follows only a tone that stands out from the noise around it.
+    Readout(int order, bool robust, bool gated);
 
     // Writes the frequencies of the record's samples from `begin` to `end`. It holds the last
     // one where there is no signal, which columns of zeros also mean.
     void read(const Record<T>& record, int begin, int end, double* frequencies);
 
-    void archive(Archive& archive) { archive(held_); }
+    void archive(Archive& archive) { archive(held_, started_); }
 
 private:
     template <class Function>
@@ -26,11 +27,12 @@ private:
     std::optional<double> strongest_tone(const Record<T>& record, int t);
 
     int order_;
-    bool robust_;
-    std::vector<double> grid_;                // radians per sample
+    bool robust_, gated_;
+    std::vector<double> grid_;                  // radians per sample
     std::vector<std::complex<double>> delays_;  // exp(-jω) on the grid
     std::vector<double> roots_, values_;
     double held_ = 0;
+    bool started_ = false;
 };
 
 }  // namespace tvfreq::emif

@@ -4,6 +4,7 @@
 #include "smoother.h"
 
 #include <cmath>
+#include <utility>
 
 namespace tvfreq::emif {
 namespace {

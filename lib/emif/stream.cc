@@ -19,7 +19,7 @@ public:
           order_(settings.integer("order")),
           hop_(settings.integer("segment") / 2),
           learner_(settings),
-          readout_(order_, robust_),
+          readout_(order_, robust_, /*gated=*/true),
           samples_(2 * hop_ + kLeadIn, T(NAN)),
           fading_(order_ * hop_),
           coefficients_(order_ * hop_),
@@ -63,7 +63,8 @@ private:
         Record<T>& record = records_[0];
         record.samples = samples_;
         prepare(records_, order_, robust_);
-        const bool has_estimate = learner_.learn(records_, true);
+        const bool has_estimate =
+            learner_.learn(records_) && (!robust_ || learner_.found_signal(records_));
         if (!has_estimate) record.coefficients.setZero(order_, record.size());
         // The next segment starts where this one's second half does.
         if (has_estimate && !robust_) learner_.model().initial_mean = record.coefficients.col(hop_);

@@ -43,7 +43,8 @@ private:
     int left_ = 0;
 };
 
-// Notices the segments in which a signal ends. Their estimates are poor, and would be the ones held.
+// Notices the segments in which a signal ends. Their estimates are poor, and would be the ones
+// held.
 struct CutOff {
     void check(double new_power, double new_noise) {
         seen = new_power < 0.97 * power && (seen || new_noise > 2 * noise);
@@ -93,7 +94,8 @@ public:
     }
 
     void archive(Archive& archive) override {
-        archive(filter_, history_, held_, cut_off_, ramp_, length_, filled_, ticks_, segments_, alarms_);
+        archive(filter_, history_, held_, cut_off_, ramp_, length_, filled_, ticks_, segments_,
+                alarms_);
     }
 
 private:

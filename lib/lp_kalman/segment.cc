@@ -51,7 +51,8 @@ bool Segment::load(const float* samples, int length) {
     const float unit = std::min(largest(peak), 0x1p125f);
     if (usable_ < 0.45 * length || unit < std::numeric_limits<float>::min()) return false;
 
-    for (int i = 0; i < width_; ++i) data[i] = data[i] * (1 / unit) * mask[i < blocks_ ? i : i - blocks_];
+    for (int i = 0; i < width_; ++i)
+        data[i] = data[i] * (1 / unit) * mask[i < blocks_ ? i : i - blocks_];
     unit_energy_ = static_cast<double>(unit) * unit;
     rounding_ = 1e-12 * unit_energy_;
     return true;

@@ -38,10 +38,10 @@ py::object fit_records(const py::list& observations, const Settings& settings) {
         const py::gil_scoped_release unlocked;
         const FlushDenormals flush;
         power = prepare(records, order, robust);
-        if (learner.learn(records, false)) {
+        if (learner.learn(records)) {
             for (const Record<T>& record : records) {
                 double* track = frequencies.emplace_back(record.size()).data();
-                Readout<T>(order, robust).read(record, 0, record.size(), track);
+                Readout<T>(order, robust, /*gated=*/false).read(record, 0, record.size(), track);
             }
         }
     }
@@ -58,13 +58,12 @@ py::object fit_records(const py::list& observations, const Settings& settings) {
     for (double& value : history) value -= observed * std::log(power) * (kIsReal<T> ? 0.5 : 1);
     const Model<T>& model = learner.model();
     using namespace py::literals;
-    return py::dict("tracks"_a = tracks, "log_likelihood"_a = history,
-                    "converged"_a = learner.converged(),
-                    "transition"_a = to_array(model.transition),
-                    "state_noise"_a = to_array(model.state_noise),
-                    "noise_variance"_a = model.noise_variance * power,
-                    "initial_mean"_a = to_array(model.initial_mean),
-                    "initial_covariance"_a = to_array(model.initial_covariance));
+    return py::dict(
+        "tracks"_a = tracks, "log_likelihood"_a = history, "converged"_a = learner.converged(),
+        "transition"_a = to_array(model.transition), "state_noise"_a = to_array(model.state_noise),
+        "noise_variance"_a = model.noise_variance * power,
+        "initial_mean"_a = to_array(model.initial_mean),
+        "initial_covariance"_a = to_array(model.initial_covariance));
 }
 
 py::object fit(const py::list& observations, const Settings::Values& values) {

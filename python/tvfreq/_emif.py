@@ -69,7 +69,10 @@ class Emif(AutoRegressive):
     variant = variant_parameter()
 
     def fit(self, observations: ArrayLike | Sequence[ArrayLike]) -> EmifFit:
-        """Fits one model to a record, or to several of any lengths. The stream is not touched."""
+        """Fits one model to a record, or to several of any lengths. The stream is not touched.
+
+        A record is taken to have a signal throughout, so nothing is held where it has only noise.
+        """
         records = _as_records(observations)
         is_real = all(record.dtype.kind == "f" for record in records)
         typed = Emif(**self.parameters | {"input_type": "real" if is_real else "complex"})
@@ -85,7 +88,9 @@ class Emif(AutoRegressive):
         settings["iterations"] = typed.iterations or _RECORD_ITERATIONS
         found = extension.fit_emif(records, as_lists(settings))
         if found is None:
-            raise ValueError("the observations hold no signal: only silence, NaN or white noise")
+            raise ValueError(
+                "the observations hold no signal: too few samples are finite and not silent"
+            )
         found["tracks"] = tuple(
             Track(frequency=cycles.ravel() * typed.samp_rate, coefficients=coefficients.T)
             for cycles, coefficients in found["tracks"]
@@ -122,5 +127,8 @@ class Emif(AutoRegressive):
 
 
 def _as_records(observations: Any) -> list[np.ndarray]:
-    several = np.iterable(observations) and len(observations) and np.ndim(observations[0]) > 0
+    try:
+        several = np.ndim(observations[0]) > 0
+    except (TypeError, LookupError):
+        several = False
     return [as_samples(record) for record in (observations if several else [observations])]
