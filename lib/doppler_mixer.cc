@@ -17,7 +17,8 @@ public:
     void process(const Input& input, const Ports& ports) override {
         const auto* samples = input.samples<std::complex<float>>();
         std::complex<float>* corrected = ports("corrected").samples();
-        if (!corrected || !input.side) throw std::invalid_argument("the mixer needs a frequency and an output");
+        if (!corrected || !input.side)
+            throw std::invalid_argument("the mixer needs a frequency and an output");
         for (size_t done = 0; done < input.size; done += simd::kLanes) {
             const size_t count = std::min<size_t>(simd::kLanes, input.size - done);
             std::complex<float> group[simd::kLanes];
@@ -28,7 +29,8 @@ public:
             }
             const simd::Complexes z = simd::load(group) * simd::phasor(-simd::load(cycles));
             const simd::Ints finite = simd::is_finite(z.re) & simd::is_finite(z.im);
-            simd::store(group, {simd::select(finite, z.re, simd::Floats{}), simd::select(finite, z.im, simd::Floats{})});
+            simd::store(group, {simd::select(finite, z.re, simd::Floats{}),
+                                simd::select(finite, z.im, simd::Floats{})});
             std::copy_n(group, count, corrected + done);
         }
     }

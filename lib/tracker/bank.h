@@ -10,7 +10,6 @@
 
 #include "simd.h"
 #include "state.h"
-#include "tune.h"
 
 namespace tvfreq::tracker {
 
@@ -23,7 +22,7 @@ constexpr int kLadderGroups = 2;                          // models that last; t
 constexpr int kCoastLane = kLadderGroups * simd::kLanes;  // the hypothesis that the signal is gone
 
 // No single block counts for more than this many nats, so one bad sample cannot win a switch.
-#define kMostEvidence TUNE(MOST, 9)
+constexpr float kMostEvidence = 10;
 constexpr float kRadiansSquared = 4 * M_PI * M_PI;
 
 // The mean z of a derotated block, given the amplitude A and the noise variance N of that mean.
@@ -52,7 +51,7 @@ class alignas(32) Bank {
 public:
     void start(const Belief& belief) {
         for (Group& group : groups_) group.score = simd::splat(-INFINITY);
-        reseed(belief, 0, kGroups);
+        reseed(belief, 0);
     }
 
     // Returns the new winner, whose score is then 0.
@@ -77,10 +76,10 @@ public:
     Motion<float> blend(float dt, float& variance) const {
         Floats total{}, frequency{}, rate{}, square{};
         for (const Group& group : groups_) {
-            Floats weight = simd::max(1 + group.score * (1 / TUNE(BLEND, 8)), Floats{});
+            Floats weight = simd::max(1 + group.score * (1 / 8.0f), Floats{});
             weight *= weight;
             weight *= weight;
-            if (TUNE(POW8, 1)) weight *= weight;
+            weight *= weight;
             const Motion<Floats>& x = group.motion;
             const Covariance<Floats>& p = group.covariance;
             total += weight;
@@ -93,14 +92,15 @@ public:
         return {0, mean, simd::sum(rate) * share};
     }
 
-    // Begins again, from `source`, the lanes of these groups that have fallen too far behind.
-    void reseed(const Belief& source, int first_group, int end_group) {
+    // Begins again, from `source`, the lanes from this group on that have fallen too far behind.
+    void reseed(const Belief& source, int first_group) {
         const auto& [x, p] = source;
         const float p22 = p.p22 > 0 ? p.p22 : unnoticed_rate_variance(p.p00, p.p11);
-        for (int g = first_group; g < end_group; ++g) {
+        for (int g = first_group; g < kGroups; ++g) {
             Group& group = groups_[g];
             const auto& [model, cost, slack, lifetime] = entries[g];
-            const Ints behind = ~(group.score >= -cost - slack) | ((group.age > lifetime) & (group.score < 0));
+            const Ints behind =
+                ~(group.score >= -cost - slack) | ((group.age > lifetime) & (group.score < 0));
             const auto take = [&](Floats& field, Floats value) {
                 field = simd::select(behind, value, field);
             };
@@ -157,18 +157,18 @@ public:
     }
 
     // For a phase that has become unknown, and so says nothing of the frequency any more.
-    void forget_phase() {
-        for (Group& group : groups_) {
-            group.covariance.p00 = simd::splat(kUnknownVariance);
-            group.covariance.p01 = group.covariance.p02 = Floats{};
-        }
+    void forget_phase(int lane) {
+        const int i = lane % simd::kLanes;
+        Covariance<Floats>& p = at(lane).covariance;
+        p.p00[i] = kUnknownVariance;
+        p.p01[i] = p.p02[i] = 0;
     }
 
     // Ends a lane's sweep, and stops its uncertainty from growing without bound.
     void stand_still(int lane) {
         const int i = lane % simd::kLanes;
         Covariance<Floats>& p = at(lane).covariance;
-        at(lane).motion.rate[i] = p.p01[i] = p.p02[i] = p.p12[i] = p.p22[i] = 0;
+        at(lane).motion.rate[i] = p.p02[i] = p.p12[i] = p.p22[i] = 0;
         p.p11[i] = std::min(p.p11[i], 0.01f);
     }
 
@@ -218,7 +218,8 @@ private:
 
     // Prior and measurement are both taken as von Mises densities, whose product is the vector
     // sum 1 + u exp(je). That is a Kalman update for a strong signal and a PLL's for a weak one.
-    __attribute__((always_inline)) static void update_group(Group& group, const Measurement& z, Ints coasts) {
+    __attribute__((always_inline)) static void update_group(Group& group, const Measurement& z,
+                                                            Ints coasts) {
         Motion<Floats>& x = group.motion;
         Covariance<Floats>& p = group.covariance;
         const simd::Complexes error =
@@ -228,14 +229,17 @@ private:
         const Floats length = simd::sqrt(simd::norm(sum));
 
         const Floats chord = (1 - error.re) * (1 - error.re) + error.im * error.im;
-        const Floats misfit = simd::select(simd::abs(x.frequency) > z.reach, simd::splat(kMostEvidence), z.concentration * chord / (length + 1 + u) + std::max(z.absence, 0.0f));
+        const Floats misfit =
+            simd::select(simd::abs(x.frequency) > z.reach, simd::splat(kMostEvidence),
+                         z.concentration * chord / (length + 1 + u) + std::max(z.absence, 0.0f));
         const Floats vagueness = 0.5f * simd::log(simd::max(length, simd::splat(0.5f)));
         const float coast_misfit = std::clamp(-z.absence, 0.0f, kMostEvidence);
-        group.score -= simd::select(coasts, simd::splat(coast_misfit),
-                                    simd::min(misfit + vagueness, simd::max(vagueness + 1, simd::splat(kMostEvidence))));
+        group.score -= simd::select(
+            coasts, simd::splat(coast_misfit),
+            simd::min(misfit + vagueness, simd::max(vagueness + 1, simd::splat(kMostEvidence))));
         group.age += 1;
         // A jump that has guessed wrong must make way for a new guess at once.
-        const Ints refuted = (misfit > TUNE(REFUTE, 5.5)) & (group.model.jump.phase > 0);
+        const Ints refuted = (misfit > 5.5f) & (group.model.jump.phase > 0);
         group.score -= simd::select(refuted, simd::splat(100), Floats{});
 
         const Ints believes = ~coasts & (misfit < kMostEvidence);

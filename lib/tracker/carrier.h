@@ -2,11 +2,12 @@
 
 #include <vector>
 
+#include "amplitude.h"
 #include "bank.h"
-#include "frame.h"
-#include "levels.h"
-#include "lines.h"
+#include "block.h"
 #include "models.h"
+#include "noise.h"
+#include "presence.h"
 
 namespace tvfreq::tracker {
 
@@ -15,20 +16,22 @@ namespace tvfreq::tracker {
 // allows, which makes a slow carrier cheap and lets a weak one rise out of the noise.
 class Carrier {
 public:
+    explicit Carrier(bool records = false) : records_(records) {}
+
     // The line's frame ended just before the sample `now`.
-    void start(const Line& line, int64_t now, bool records);
-    // A line has been found at this carrier's frequency, which it does not account for.
+    void start(const Line& line, int64_t now);
+    // Takes a line at this carrier's frequency that its prediction does not account for.
     void recognise(const Line& line, int64_t now);
-    void stop() { s_.alive = s_.locked = false; }
+    void stop() { s_.alive = false; }
 
     // How many samples the open block still takes.
-    int room() const { return s_.block - s_.filled; }
+    int room() const { return block_.room(); }
     // The carrier as predicted, from `ahead` samples after those taken so far.
     simd::Complexes predicted(int ahead) const {
-        return phasors_.load(s_.filled + ahead) * simd::splat(s_.predicted_amplitude);
+        return block_.phasors(ahead) * simd::splat(s_.predicted_amplitude);
     }
     // Stores the input, less the other carriers; `took` then says how much of it is valid.
-    void put(int ahead, simd::Complexes samples) { samples_.store(s_.filled + ahead, samples); }
+    void put(int ahead, simd::Complexes samples) { block_.put(ahead, samples); }
     // True if that closed a block, so that there is a new estimate.
     bool took(int count);
     // Something sudden has happened: goes over the open block again in short ones.
@@ -37,45 +40,52 @@ public:
     void retune(double shift);
 
     void set_noise_floor(double density) { s_.noise.set_floor(density); }
+    // A steady carrier cannot jump or swell, and so cannot seize another one's signal.
     void set_steady(bool steady) { s_.steady = steady; }
 
     bool alive() const { return s_.alive; }
-    bool locked() const { return s_.locked; }
-    bool present() const { return s_.alive && !s_.coasting; }
-    bool ever_locked() const { return s_.locked_for > 0; }
+    bool present() const { return s_.alive && !s_.presence.coasting(); }
+    bool locked() const { return s_.alive && s_.presence.locked(); }
+    const Presence& presence() const { return s_.presence; }
     // It has not been seen to leave 0 Hz, so it may be the receiver's own DC line.
     bool parked() const { return s_.reviews_away < kReviewsToLeave; }
-    // It has coasted for so long that its frequency is held.
-    bool lost() const { return s_.lost; }
     double frequency() const { return s_.oscillator.frequency; }
     double strength() const { return s_.amplitude.typical(); }
-    double bandwidth() const { return s_.bandwidth; }  // radians a sample
+    // In radians a sample: that of the model, and the actual one, which is more while converging.
+    double model_bandwidth() const { return s_.models.bandwidth() * s_.per_block; }
+    double bandwidth() const { return s_.bandwidth; }
     int64_t started() const { return s_.started; }
-    int64_t last_seen() const { return s_.last_seen; }
-    int64_t locked_for() const { return s_.locked_for; }
     const Estimate& estimate() const { return s_.estimate; }
 
-    // For the smoother, which empties it.
+    // Kept if the carrier records; the smoother empties it.
     std::vector<Step> steps;
 
-    void archive(Archive& archive) { archive(s_, samples_, phasors_, steps); }
+    void archive(Archive& archive) { archive(s_, block_, steps); }
 
 private:
     static constexpr int kReviewsToLeave = 8;
 
-    void step();
-    void follow_winner(int winner, const Belief& belief);
-    void learn_levels(std::complex<double> mean, double size, const Belief& belief, double noise);
-    bool holds(bool has_data) const;
-    void report(const Belief& belief, bool has_data);
-    void record(std::complex<double> mean, const Measurement& z, const Belief& belief, int lane);
-    void move_oscillator(Belief belief);
+    struct Observation {
+        std::complex<double> mean;
+        double size;   // 0 for a block of missing samples
+        double noise;  // the variance of the mean
+    };
+
+    bool is_surprising(const Block::Mean& mean) const;
+    Observation observe(const Block::Mean& mean);
+    Measurement measure(const Observation& seen) const;
+    void step(const Observation& seen);
+    void learn_levels(const Observation& seen, const Belief& belief);
+    bool holds(const Observation& seen) const;
+    void report(const Observation& seen, const Belief& belief);
+    void record(const Observation& seen, const Measurement& z, const Belief& belief, int lane);
+    void reseed(int winner, const Belief& belief);
     void review(const Belief& belief);
+    void move_oscillator(Belief belief);
     int shortest_log2_block() const;
     int wanted_log2_block() const;
     void resize_block(int log2_block);
     void open_block();
-    double assumed_amplitude(double noise) const;
     double noise_density() const;
     Models::Situation situation(const Belief& belief) const;
     Motion<double> at_centre(const Motion<float>& lane) const;
@@ -85,19 +95,21 @@ private:
         Models models;
         Amplitude amplitude;
         Noise noise;
+        Presence presence;
         Motion<double> oscillator;  // at the open block's first sample, `time`
         Estimate estimate;
-        int64_t time, started, last_seen, last_event, last_review, locked_for;
+        int64_t time, started, last_event, last_review;
         double bandwidth;
         double reaction;  // samples that it took to notice the last event
-        double evidence;  // for the signal, in nats, since it was last doubted
+        double per_block;
         float predicted_amplitude;
-        int log2_block, block, filled, winner, steps_to_review, reviews_away;
-        bool alive, locked, coasting, lost, steady, records, fresh, refreshed;
+        int log2_block, block, winner, steps_to_review, reviews_away, refreshes;
+        bool alive, steady, fresh;
     };
 
     State s_{};
-    Frame samples_, phasors_;
+    Block block_;
+    bool records_;
 };
 
 }  // namespace tvfreq::tracker

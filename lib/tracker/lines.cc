@@ -4,7 +4,6 @@
 #include <mutex>
 
 #include "fft.h"
-#include "tune.h"
 
 namespace tvfreq::tracker {
 namespace {
@@ -14,7 +13,7 @@ using simd::Floats;
 using simd::kLanes;
 
 // Noise passes for a line in one bin in exp(this).
-#define kFalseAlarmNats TUNE(FA, 20)
+constexpr float kFalseAlarmNats = 20;
 constexpr int kFewestBins = 64;
 constexpr int kMostReferenceBins = 128;  // on each side
 
@@ -44,7 +43,8 @@ bool LineFinder::load(const Frame& ring, int ring_size, int end, int size) {
     window_ = hann_window(size);
     frame_.grow(size);
     Floats peaks{};
-    for (int n = 0, at = (end - size + ring_size) % ring_size; n < size; n += kLanes, at += kLanes) {
+    for (int n = 0, at = (end - size + ring_size) % ring_size; n < size;
+         n += kLanes, at += kLanes) {
         if (at == ring_size) at = 0;
         const Complexes z = ring.load(at);
         peaks = simd::max(peaks, simd::abs(z.re) + simd::abs(z.im));
@@ -122,8 +122,12 @@ bool LineFinder::stands_out(int bin, const Background& background) const {
     // The fewer independent bins the noise is judged from, the higher the bar.
     const float independent = 0.45f * std::min(size_, 2 * kMostReferenceBins);
     const float bar = independent * std::expm1(kFalseAlarmNats / independent);
-    const double known = background.density(static_cast<double>(bin) / bins_) / (unit_ * unit_);
-    if (known_noise_ > 0 && power_[bin] > (std::log(size_) + TUNE(EAGER, 6)) * std::max<double>({known_noise_, known, 0.7 * rough_noise_})) return true;
+    const double known =
+        background.density(static_cast<double>(bin) / bins_, 2.0 / size_) / (unit_ * unit_);
+    if (known_noise_ > 0 &&
+        power_[bin] >
+            (std::log(size_) + 6.0f) * std::max<double>({known_noise_, known, 0.7 * rough_noise_}))
+        return true;
     return power_[bin] > 0.7f * bar * rough_noise_ && power_[bin] > kFalseAlarmNats * known &&
            power_[bin] > bar * noise_beside(bin);
 }
@@ -154,20 +158,26 @@ double LineFinder::amplitude_at(double frequency) const {
 Line LineFinder::take_out(int bin) {
     const auto level = [&](int k) { return std::log(power_[(bin + k) & (bins_ - 1)]); };
     const double bend = std::min(level(-1) - 2 * level(0) + level(1), -1e-6f);
-    double frequency = wrap((bin + std::clamp((level(-1) - level(1)) / (2 * bend), -1.0, 1.0)) / bins_);
+    double frequency =
+        wrap((bin + std::clamp((level(-1) - level(1)) / (2 * bend), -1.0, 1.0)) / bins_);
     // One Newton step on the windowed periodogram; the constant is the window's second moment.
     const Tone tone = correlate(frequency);
-    const double slope = (tone.moment * std::conj(tone.value)).imag() / (std::norm(tone.value) + 1e-30);
+    const double slope =
+        (tone.moment * std::conj(tone.value)).imag() / (std::norm(tone.value) + 1e-30);
     frequency += std::clamp(slope / (2 * M_PI * 0.032673 * size_), -0.5, 0.5) / size_;
 
     const Complexes value = {simd::splat(tone.value.real()), simd::splat(tone.value.imag())};
     for (int n = 0; n < size_; n += kLanes) {
         frame_.store(n, frame_.load(n) - value * phasors(frequency, n));
     }
-    return {size_, frequency, std::abs(tone.value) * unit_, std::arg(tone.value) / (2 * M_PI), 0, 0};
+    return {size_, frequency, std::abs(tone.value) * unit_, std::arg(tone.value) / (2 * M_PI),
+            0,     0};
 }
 
-std::vector<Line> LineFinder::find(size_t most, const Band& band, const Background& background, double known_noise) {
+std::vector<Line> LineFinder::find(size_t most, const Band& band, const Background& background,
+                                   double known_noise) {
+    if (known_noise > 0 && known_noise > 2 * power())
+        known_noise = 0;  // the level has dropped since
     known_noise_ = known_noise / (unit_ * unit_);
     const int first = static_cast<int>(std::lround((band.centre - band.half_width) * bins_));
     const int last = static_cast<int>(std::lround((band.centre + band.half_width) * bins_));
@@ -189,27 +199,30 @@ std::vector<Line> LineFinder::find(size_t most, const Band& band, const Backgrou
         lines.push_back(line);
     }
     for (Line& line : lines) {
-        line.noise = noise_beside(static_cast<int>(std::lround(line.frequency * bins_))) * unit_ * unit_;
+        line.noise =
+            noise_beside(static_cast<int>(std::lround(line.frequency * bins_))) * unit_ * unit_;
         line.noise = std::max(line.noise, known_noise / 2);
-        line.evidence = line.amplitude * line.amplitude * size_ / (1.5 * line.noise) - std::log(size_) - 6;
+        line.evidence =
+            line.amplitude * line.amplitude * size_ / (1.5 * line.noise) - std::log(size_) - 6;
     }
     return lines;
 }
 
 void LineFinder::teach(Background& background) {
-    constexpr int kParts = 8, kWidth = 2 * Background::kFrameSize / Background::kBands;
+    constexpr int kParts = 5, kWidth = 2 * Background::kFrameSize / Background::kBands;
     // The moments of the envelope give the Gaussian part of the power. They are taken over short
     // stretches, so that keying and fading do not count towards it.
     float gaussian[kParts];
-    for (int part = 0, length = size_ / kParts; part < kParts; ++part) {
+    for (int part = 0, length = size_ / kParts / kLanes * kLanes; part < kParts; ++part) {
         Floats second{}, fourth{};
         for (int n = part * length; n < (part + 1) * length; n += kLanes) {
             const Floats power = simd::norm(frame_.load(n));
             second += power;
             fourth += power * power;
         }
-        const float m2 = simd::sum(second) / length, m4 = simd::sum(fourth) / length;
-        gaussian[part] = m2 - std::sqrt(std::max(2 * m2 * m2 - m4, 0.0f));
+        const float kurtosis =
+            length * simd::sum(fourth) / (simd::sum(second) * simd::sum(second) + 1e-30f);
+        gaussian[part] = 1 - std::sqrt(std::clamp(2 - kurtosis, 0.0f, 1.0f));
     }
     std::nth_element(gaussian, gaussian + kParts / 2, gaussian + kParts);
 
@@ -217,10 +230,11 @@ void LineFinder::teach(Background& background) {
     Background::Densities densities;
     for (int band = 0; band < Background::kBands; ++band) {
         float values[kWidth];
-        for (int i = 0; i < kWidth; ++i) values[i] = power_[((band - 1) * kWidth / 2 + i) & (bins_ - 1)];
+        for (int i = 0; i < kWidth; ++i)
+            values[i] = power_[((band - 1) * kWidth / 2 + i) & (bins_ - 1)];
         densities[band] = mean_from_median(values, kWidth) * unit_ * unit_;
     }
-    background.learn(densities, gaussian[kParts / 2] * unit_ * unit_);
+    background.learn(densities, power(), gaussian[kParts / 2]);
 }
 
 }  // namespace tvfreq::tracker

@@ -8,15 +8,6 @@
 
 namespace tvfreq::tracker {
 
-// A steady tone found in a frame.
-struct Line {
-    int frame_size;
-    double frequency, amplitude;
-    double phase;  // at the centre of the frame
-    double noise;  // the density beside it
-    double evidence;  // in nats, beyond what the strongest bin of noise alone would show
-};
-
 // Finds the lines that stand out from the spectrum around them, strongest first, by taking each
 // out of the frame in turn. It holds scratch space only.
 class LineFinder {
@@ -25,7 +16,8 @@ public:
     bool load(const Frame& ring, int ring_size, int end, int size);
 
     // Lines outside `band` count only where they could disturb one inside it.
-    std::vector<Line> find(size_t most, const Band& band, const Background& background, double known_noise = 0);
+    std::vector<Line> find(size_t most, const Band& band, const Background& background,
+                           double known_noise = 0);
 
     // These describe what is left in the frame.
     double power() const;

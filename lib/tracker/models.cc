@@ -38,7 +38,9 @@ struct Scale {
 
     // Rung k adds 2^(power k) a sample, and the loop's bandwidth is that root of drift / noise.
     static int power(int order) { return 4 + 2 * order; }
-    float drift(int order, float rung) const { return power(order) * rung + (power(order) - 1) * block; }
+    float drift(int order, float rung) const {
+        return power(order) * rung + (power(order) - 1) * block;
+    }
     float bandwidth(int order, float rung) const {
         return std::min((drift(order, rung) - noise) / power(order),
                         (drift(order, rung) - phase_drift) / (power(order) - 2));
@@ -68,7 +70,7 @@ void set_entry(Bank& bank, int lane, const Scale& scale, int order, int rung, fl
     entry.model.jump.rate[i] = jump.rate;
     entry.model.chirps[i] = order;
     entry.cost[i] = cost;
-    entry.slack[i] = lane == kCoastLane ? 0 : TUNE(SLK, 2);
+    entry.slack[i] = lane == kCoastLane ? 0 : 2.5f;
     entry.lifetime[i] = kImpossible;
 }
 
@@ -141,57 +143,61 @@ void Models::review(double elapsed, const Situation& now, Bank& bank) {
     bandwidth_ = power_of_two(std::max(home_width, (scale.phase_drift - scale.noise) / 2));
 
     // Rungs far below the actual bandwidth all behave alike, so there is no point going lower.
-    const float lowest = std::max({actual - TUNE(LOW, 1), -13.0f, scale.block - 21});
+    const float lowest = std::max({actual - 1.0f, -13.0f, scale.block - 21});
     const int lowest_centre = std::min(centres_[order_], nearest(scale.rung(order_, lowest)));
     slide(order_, std::clamp(lowest_centre, rung_, rung_ + 3), bank);
     const int other = 1 - order_;
     const float across = scale.rung(other, scale.bandwidth(order_, centres_[order_]));
     if (std::abs(across - centres_[other]) > 0.8f) slide(other, nearest(across), bank);
 
-    const auto from_coast = [&](float cost) { return now.coasting ? TUNE(REVIVE, 11) + cost / 2 : cost; };
+    const auto from_coast = [&](float cost) { return now.coasting ? 11.0f + cost / 2 : cost; };
     for (int lane = 0; lane < kCoastLane; ++lane) {
         const int order = lane / simd::kLanes, rung = rung_in(lane);
         // A wrong step to a wide filter does much harm, and one to a narrow filter little.
         const float wider = std::max(scale.bandwidth(order, rung) - home_width, 0.0f);
-        const float cost = TUNE(BASE, 4) + TUNE(WIDER, 4) * wider + (order == order_ ? 0 : TUNE(OTHER, 2));
-        set_entry(bank, lane, scale, order, rung, from_coast(std::min(cost, TUNE(RARE, 22))));
+        const float cost = 4.0f + 3.5f * wider + (order == order_ ? 0 : 2.0f);
+        set_entry(bank, lane, scale, order, rung,
+                  scale.bandwidth(order, rung) > 0.5f && lane != home()
+                      ? kImpossible
+                      : from_coast(std::min(cost, 22.0f)));
     }
 
     float costs[kEvents];
     for (int event = 0; event < kEvents; ++event) {
         frequency_[event] /= 1 + elapsed / kEventMemory;
         const float surprise = -0.69f * (rough_log2(frequency_[event]) + scale.block);
-        costs[event] = std::clamp(surprise + TUNE(MARGIN, 4), TUNE(LEAST, 8), TUNE(RARE, 22));
+        costs[event] = std::clamp(surprise + 4.0f, 8.0f, 22.0f);
     }
     // A frequency jump explains a phase jump too, and must not crowd out the simpler cause.
-    costs[kPhaseJump] = now.coasting ? TUNE(PJC, 8) : std::min(costs[kPhaseJump], costs[kFrequencyJump]);
+    costs[kPhaseJump] = now.coasting ? 8.0f : std::min(costs[kPhaseJump], costs[kFrequencyJump]);
     const auto set_event = [&](int lane, const Scale& in, int order, int rung, Spread<float> jump) {
         const Event event = event_of(lane);
         const bool barred = now.steady && (event == kFrequencyJump || event == kSurge);
-        set_entry(bank, lane, in, order, rung, barred ? kImpossible : from_coast(costs[event]), jump);
+        set_entry(bank, lane, in, order, rung, barred ? kImpossible : from_coast(costs[event]),
+                  jump);
     };
     // A jump shows within some ten times the span over which it equals the noise.
     const auto set_lifetime = [&](int lane, float span) {
         Entry& entry = bank.entries[lane / simd::kLanes];
-        entry.lifetime[lane % simd::kLanes] = 6 + TUNE(LIFE, 30) * power_of_two(span);
-        entry.slack[lane % simd::kLanes] = std::clamp(span * TUNE(JSLK, 0.3), 0.0f, 1.0f);
+        entry.lifetime[lane % simd::kLanes] = 6 + 30.0f * power_of_two(span);
+        entry.slack[lane % simd::kLanes] = std::clamp(span * 0.3f, 0.0f, 1.0f);
     };
-    set_entry(bank, kCoastLane, scale, order_, rung_, std::min(costs[kEnd], TUNE(END, 14)));
+    set_entry(bank, kCoastLane, scale, order_, rung_, std::min(costs[kEnd], 12.0f));
     set_event(kPhaseJumpLane, scale, order_, rung_, {kUnknownVariance, 0, 0});
     set_lifetime(kPhaseJumpLane, scale.noise + 5);
 
     // Jumps range from the largest that a block can show to the least that home would not absorb.
-    const float least = std::min(scale.noise + 3 * std::max(actual, home_width) + TUNE(FJLOW, 7), -8.0f);
+    const float least = std::min(scale.noise + 3 * std::max(actual, home_width) + 7.0f, -8.0f);
     for (int i = 0; i < 4; ++i) {
         const float size = -4 + (least + 4) * i / 3, variance = power_of_two(size);
         // The moment of the jump is uncertain too, and with it the phase.
-        const float phase = std::min<float>(variance + TUNE(JP, 2) * now.noise, kUnknownVariance);
+        const float phase = std::min<float>(variance + 2.0f * now.noise, kUnknownVariance);
         set_event(kFrequencyJumpLanes + i, scale, order_, rung_, {phase, variance, 0});
         set_lifetime(kFrequencyJumpLanes + i, (scale.noise - size) / 3);
     }
     const int chirping = order_ == kThird ? rung_ : nearest(scale.rung(kThird, home_width));
-    const float least_rate = least + 2 * std::max(actual, home_width) + TUNE(RJLOW, 2);
-    const float most_rate = std::max(std::min(scale.noise - TUNE(RJHIGH, 10), -12.0f), least_rate);
+    const float least_rate = least + 2 * std::max(actual, home_width) + 2.0f;
+    const float most_rate = std::max(std::min(scale.noise - 10.0f, -12.0f), least_rate);
     for (int i = 0; i < 3; ++i) {
         const float size = most_rate + (least_rate - most_rate) * i / 2;
         set_event(kRateJumpLanes + i, scale, kThird, chirping, {0, 0, power_of_two(size)});
@@ -200,14 +206,14 @@ void Models::review(double elapsed, const Situation& now, Bank& bank) {
 
     const Scale pure = scale_of(now, 0);
     const auto set_surge = [&](int i, int order, float octaves) {
-        const int rung = nearest(pure.rung(order, std::min(phase_width + octaves, 1.0f)));
+        const int rung = nearest(pure.rung(order, std::min(phase_width + octaves, 0.0f)));
         set_event(kSurgeLanes + i, pure, order, rung, {});
     };
     set_surge(0, kThird, -0.5f);
     set_surge(1, kSecond, 1);
     set_surge(2, kThird, 3);
 
-    costs[kPhaseNoise] = TUNE(PN, 14);
+    costs[kPhaseNoise] = 14.0f;
     const auto set_phase_noise = [&](int i, float phase_drift, int rungs_down) {
         const Scale noisy{scale.block, scale.noise, phase_drift};
         set_event(kPhaseNoiseLanes + i, noisy, order_, rung_ - rungs_down, {});

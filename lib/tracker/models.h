@@ -28,6 +28,7 @@ public:
     void review(double elapsed, const Situation& now, Bank& bank);
 
     int home() const { return lane_of(order_, rung_); }
+    bool chirps() const { return order_ == kThird; }
     // Of the home model, in radians a block, at the last review.
     double bandwidth() const { return bandwidth_; }
     // True for events that are sudden, so that short blocks notice them sooner.
@@ -42,9 +43,9 @@ private:
     int rung_in(int lane) const;
     void slide(int order, int centre, Bank& bank);
 
-    int order_, rung_;      // of home; rung k has a drift of 2^(4k) or 2^(6k) a sample
-    int centres_[2];        // a ladder has the rungs from 3 below its centre to 4 above
-    double phase_drift_;    // a sample; shared by both ladders
+    int order_, rung_;           // of home; rung k has a drift of 2^(4k) or 2^(6k) a sample
+    int centres_[2];             // a ladder has the rungs from 3 below its centre to 4 above
+    double phase_drift_;         // a sample; shared by both ladders
     double frequency_[kEvents];  // how often each has happened lately, a sample
     double bandwidth_;
 };

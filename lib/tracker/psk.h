@@ -11,7 +11,8 @@ namespace tvfreq::tracker {
 // Multiplying the phase by M strips M-PSK of its data and leaves a line at M times the carrier.
 // The size is kept, since its powers would only lift the noise.
 inline simd::Complexes multiply_phase(simd::Complexes z, int order) {
-    const simd::Floats larger = simd::max(simd::max(simd::abs(z.re), simd::abs(z.im)), simd::splat(1e-37f));
+    const simd::Floats larger =
+        simd::max(simd::max(simd::abs(z.re), simd::abs(z.im)), simd::splat(1e-37f));
     simd::Complexes unit = z * (1 / larger);
     unit = unit * (1 / simd::sqrt(simd::max(simd::norm(unit), simd::splat(1e-6f))));
     return order == 2 ? z * unit : (z * unit) * (unit * unit);
@@ -21,14 +22,16 @@ inline simd::Complexes multiply_phase(simd::Complexes z, int order) {
 // signal's spectrum, or of the band if the spectrum is flat or the band leaves no choice.
 class AliasResolver {
 public:
-    AliasResolver(int order, int delay) : order_(order), delay_(delay), centres_(delay / History::kCell + 2) {}
+    AliasResolver(int order, int delay)
+        : order_(order), delay_(delay), centres_(delay / History::kCell + 2) {}
 
     void observe(const std::complex<float>* samples, int count, int64_t now, const Band& band) {
         for (int i = 0; i < count; ++i) {
             const std::complex<double> x = samples[i];
             if (!std::isfinite(x.real() + x.imag())) continue;
-            s_.cell_lag += std::complex<double>(x.real() * s_.last.real() + x.imag() * s_.last.imag(),
-                                                x.imag() * s_.last.real() - x.real() * s_.last.imag());
+            s_.cell_lag +=
+                std::complex<double>(x.real() * s_.last.real() + x.imag() * s_.last.imag(),
+                                     x.imag() * s_.last.real() - x.real() * s_.last.imag());
             s_.cell_power += x.real() * x.real() + x.imag() * x.imag();
             s_.last = x;
         }
@@ -36,7 +39,8 @@ public:
         // Each cell counts alike, so that no spike is remembered.
         if (s_.cell_power > 0) {
             s_.cells = std::min(s_.cells + 1, 64);
-            s_.lag += (s_.cell_lag / std::max(s_.cell_power, std::abs(s_.cell_lag)) - s_.lag) / double(s_.cells);
+            s_.lag += (s_.cell_lag / std::max(s_.cell_power, std::abs(s_.cell_lag)) - s_.lag) /
+                      double(s_.cells);
         }
         s_.cell_lag = s_.cell_power = 0;
         if (std::norm(s_.lag) * s_.cells * History::kCell > 12) {
@@ -49,8 +53,10 @@ public:
     Motion<double> resolve(const Motion<double>& line, int64_t time, const Band& band) {
         // Looking ahead a little helps at the start of a burst; looking far could see the next.
         const int64_t cell = std::max<int64_t>(time + std::min(delay_, 2048), 0) / History::kCell;
-        const double leeway = band.half_width >= 0.5 ? 0.5 : std::max(band.half_width - 0.5 / order_, 0.0);
-        const double centre = band.centre + std::clamp(centres_[cell % centres_.size()], -leeway, leeway);
+        const double leeway =
+            band.half_width >= 0.5 ? 0.5 : std::max(band.half_width - 0.5 / order_, 0.0);
+        const double centre =
+            band.centre + std::clamp(centres_[cell % centres_.size()], -leeway, leeway);
         const double frequency = centre + wrap(line.frequency - order_ * centre) / order_;
         const double expected = s_.phase + frequency;
         s_.phase = wrap(expected + wrap(line.phase - order_ * expected) / order_);

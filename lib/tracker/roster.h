@@ -14,7 +14,7 @@ public:
     static constexpr int kNobody = -1;
 
     Roster(int ports, bool records)
-        : carriers(ports + kSpares), holders(ports, kNobody), records_(records) {}
+        : carriers(ports + kSpares, Carrier(records)), holders(ports, kNobody) {}
 
     // Follows a line that no carrier accounts for, if there is room.
     void admit(const Line& line, int64_t now);
@@ -37,7 +37,6 @@ private:
     bool gives_way(const Carrier& holder, const Carrier& rival, int64_t now) const;
     void drop_twins(int64_t now);
 
-    bool records_;
     int64_t close_since_ = 0;
 };
 

@@ -14,6 +14,8 @@ class Search {
 public:
     static constexpr int kShortestFrame = 16;
 
+    explicit Search(bool psk) { s_.background = Background(psk); }
+
     // Call whenever history.now is a multiple of the shortest frame, or of a cell if not `wanting`.
     void run(const History& history, const Band& band, double noise, Roster& roster);
     // What came before `now` no longer describes the stream.
@@ -23,7 +25,9 @@ public:
 
 private:
     void study_background(const History& history, Roster& roster);
-    bool is_just_lost(int size, int64_t now) const { return s_.was_wanting && now - s_.changed < 8 * size; }
+    bool is_just_lost(int size, int64_t now) const {
+        return s_.was_wanting && now - s_.changed < 8 * size;
+    }
     bool is_due(int size, int64_t now, bool wanting) const;
     bool regroup(const History& history, int size, const Band& band, Roster& roster);
     bool is_sideband(const Line& line, const Roster& roster) const;
@@ -36,7 +40,7 @@ private:
         bool was_wanting, coloured;
     };
 
-    State s_{};
+    State s_ = State();
     LineFinder input_, residual_;
 };
 

@@ -1,7 +1,6 @@
 #pragma once
 
 #include "history.h"
-#include "tune.h"
 
 namespace tvfreq::tracker {
 
@@ -46,7 +45,8 @@ public:
         for (int at = first; at < first + History::kCell; at += simd::kLanes) {
             const simd::Complexes residual = history.residual.load(at);
             sizes += simd::abs(residual.re) + simd::abs(residual.im);
-            powers += simd::min(simd::norm(residual * simd::splat(inverse_deviation_)), simd::splat(16));
+            powers +=
+                simd::min(simd::norm(residual * simd::splat(inverse_deviation_)), simd::splat(16));
             count += __builtin_popcount(simd::bits(is_present(history.input.load(at))));
         }
         if (count < History::kCell / 4) return;

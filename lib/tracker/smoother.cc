@@ -45,7 +45,7 @@ Prediction predict(const Node& from, const Node& to) {
     if (to.begins) start.diagonal() << model.jump.phase, model.jump.frequency, model.jump.rate;
     if (from.p(2, 2) <= 0) start(2, 2) += unnoticed_rate_variance(from.p(0, 0), from.p(1, 1));
     // Once the phase has drifted out of reach it no longer ties the frequency down.
-    if (to.source->coasting && from.p(0, 0) > kUnknownVariance / 2) drift(0, 0) += 1e3;
+    if (to.source->coasting && from.p(0, 0) > kAmbiguousPhase) drift(0, 0) += 1e3;
     return {motion, motion * from.x, motion * (from.p + start) * motion.transpose() + drift};
 }
 
@@ -57,7 +57,8 @@ void filter(const Node& from, Node& to) {
     const Step& step = *to.step;
     const double error = 2 * M_PI * wrap(step.measured_phase - prior.x(0));
     const double u = std::min(prior.p(0, 0) * kRadiansSquared, 4.0) * step.concentration;
-    if (to.source->coasting || step.concentration * (1 - std::cos(error)) / (1 + u) > kMostEvidence) return;
+    if (to.source->coasting || step.concentration * (1 - std::cos(error)) / (1 + u) > kMostEvidence)
+        return;
     const Vector direction = prior.p.col(0) / prior.p(0, 0);
     const double gain = std::min(prior.p(0, 0) * step.information * kRadiansSquared, 1e4);
     to.x += direction * (std::atan2(u * std::sin(error), 1 + u * std::cos(error)) / (2 * M_PI));
@@ -116,8 +117,12 @@ Estimate estimate_between(const Node& node, const Node* next) {
     const double span = next ? next->step->time - step.time : 0;
     if (span > 1) motion.rate = wrap(next->x(1) - node.x(1)) / span;
     const double time = std::ceil(step.time);
-    return {static_cast<int64_t>(time), motion.after(time - step.time), node.p(1, 1),
-            node.source->coasting ? 0 : step.amplitude, node.source->coasting ? 0 : step.snr, node.locked};
+    return {static_cast<int64_t>(time),
+            motion.after(time - step.time),
+            node.p(1, 1),
+            node.source->coasting ? 0 : step.amplitude,
+            node.source->coasting ? 0 : step.snr,
+            node.locked};
 }
 
 }  // namespace
@@ -137,11 +142,13 @@ void Smoother::end(int64_t time) {
 
 void Smoother::settle(int64_t first) {
     const auto before = [](const Step& step, double time) { return step.time <= time; };
-    const size_t past = std::lower_bound(steps_.begin(), steps_.end(), first, before) - steps_.begin();
+    const size_t past =
+        std::lower_bound(steps_.begin(), steps_.end(), first, before) - steps_.begin();
     size_t keep = std::min<size_t>(past, 2);
     for (size_t i = past; i < std::min(steps_.size(), past + kStepsKept); ++i) {
         const size_t age = steps_[i].age;
-        if (age <= kStepsKept && age > i - past) keep = std::max(keep, std::min(age - (i - past) + 1, past));
+        if (age <= kStepsKept && age > i - past)
+            keep = std::max(keep, std::min(age - (i - past) + 1, past));
     }
     steps_.erase(steps_.begin(), steps_.begin() + (past - keep));
 
@@ -175,7 +182,8 @@ void Smoother::settle(int64_t first) {
         settled_.push_back(estimate);
     }
     // Before the first signal there is nothing to hold, so look ahead for it.
-    const auto found = std::find_if(settled_.begin(), settled_.end(), [](const Estimate& e) { return e.locked; });
+    const auto found =
+        std::find_if(settled_.begin(), settled_.end(), [](const Estimate& e) { return e.locked; });
     if (!started_ && found != settled_.end()) held_.motion.frequency = found->motion.frequency;
 }
 

@@ -15,7 +15,8 @@ namespace tvfreq::tracker {
 // moment, and then makes a Rauch-Tung-Striebel pass backwards.
 class Smoother {
 public:
-    explicit Smoother(double held_frequency = 0) : held_{0, {0, held_frequency, 0}, kUnknownVariance, 0, 0, false} {}
+    explicit Smoother(double held_frequency = 0)
+        : held_{0, {0, held_frequency, 0}, kUnknownVariance, 0, 0, false} {}
 
     void add(const Step& step);
     // The port has lost its carrier.

@@ -11,6 +11,9 @@ namespace tvfreq::tracker {
 // The variance of a frequency or phase about which nothing is known.
 constexpr double kUnknownVariance = 1.0 / 12;
 
+// Past this variance, a phase seen again may be whole cycles off, and would mislead.
+constexpr double kAmbiguousPhase = 0.02;
+
 // Into [-0.5, 0.5].
 inline double wrap(double cycles) {
 #if defined(__AVX2__) || defined(__aarch64__)
@@ -76,6 +79,15 @@ struct Model {
     Spread<T> drift;  // what the three random walks add per unit of time
     Spread<T> jump;   // what was added once, when the hypothesis began
     T chirps;         // 1 if the rate is a state (third order), 0 if it is nil (second order)
+};
+
+// A steady tone found in a frame.
+struct Line {
+    int frame_size;
+    double frequency, amplitude;
+    double phase;     // at the centre of the frame
+    double noise;     // the density beside it
+    double evidence;  // in nats, beyond what the strongest bin of noise alone would show
 };
 
 // What a port reports around the sample `time`. Time is in samples from here on.

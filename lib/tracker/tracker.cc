@@ -23,10 +23,12 @@ public:
           // Whole cells where possible, which keeps the runs long.
           settle_period_(look_ahead_ < 2 ? 1 : 1 << std::ilogb(look_ahead_ / 2)),
           roster_(settings.integer("tones"), look_ahead_ > 0),
+          search_(psk_order_ > 1),
           resolver_(psk_order_, look_ahead_) {
         set_band(settings);
         for (double held : settings.array("held")) {
-            tones_.push_back({Roster::kNobody, {0, {0, held * psk_order_, 0}, kUnknownVariance, 0, 0, false}});
+            tones_.push_back(
+                {Roster::kNobody, {0, {0, held * psk_order_, 0}, kUnknownVariance, 0, 0, false}});
             if (look_ahead_) smoothers_.emplace_back(held * psk_order_);
         }
     }
@@ -39,11 +41,13 @@ public:
     void process(const Input& input, const Ports& ports) override {
         writers_.clear();
         for (size_t tone = 0; tone < tones_.size(); ++tone) {
-            writers_.emplace_back(ports, tone, history_.now - look_ahead_, band_, psk_order_, resolver_);
+            writers_.emplace_back(ports, tone, history_.now - look_ahead_, band_, psk_order_,
+                                  resolver_);
         }
         list_carriers();
         for (size_t done = 0; done < input.size;) {
-            const int count = std::min<size_t>(input.size - done, until_multiple_of(History::kCell));
+            const int count =
+                std::min<size_t>(input.size - done, until_multiple_of(History::kCell));
             take_in(input.samples<std::complex<float>>() + done, count);
             for (int left = count; left > 0;) left -= run(left);
             done += count;
@@ -61,12 +65,15 @@ private:
         Estimate estimate;
     };
 
-    int until_multiple_of(int power_of_two) const { return power_of_two - (history_.now & (power_of_two - 1)); }
+    int until_multiple_of(int power_of_two) const {
+        return power_of_two - (history_.now & (power_of_two - 1));
+    }
 
     void set_band(const Settings& settings) {
         const double low = settings.number("min_freq"), high = settings.number("max_freq");
         band_ = {(low + high) / 2, (high - low) / 2};
-        line_band_ = {wrap(band_.centre * psk_order_), std::min(band_.half_width * psk_order_, 0.5)};
+        line_band_ = {wrap(band_.centre * psk_order_),
+                      std::min(band_.half_width * psk_order_, 0.5)};
     }
 
     void retune(double shift) {
@@ -92,7 +99,8 @@ private:
             Complexes z = simd::load(count - k < kLanes ? last : samples + k);
             // Also false for NaN. The limit leaves room to add up a block.
             z = keep(simd::abs(z.re) + simd::abs(z.im) < 1e33f, z);
-            history_.input.store(history_.position + k, psk_order_ > 1 ? multiply_phase(z, psk_order_) : z);
+            history_.input.store(history_.position + k,
+                                 psk_order_ > 1 ? multiply_phase(z, psk_order_) : z);
         }
     }
 
@@ -113,7 +121,8 @@ private:
             const bool was_locked = carrier->locked(), was_present = carrier->present();
             stepped |= carrier->took(count) || alarm;
             if (alarm && carrier->alive()) carrier->alert();
-            changed |= carrier->locked() != was_locked || carrier->present() != was_present || !carrier->alive();
+            changed |= carrier->locked() != was_locked || carrier->present() != was_present ||
+                       !carrier->alive();
         }
         history_.advance(count);
 
@@ -138,7 +147,8 @@ private:
             residual = keep(is_present(input), residual);
             history_.residual.store(history_.position + k, residual);
 
-            int misfits = simd::bits(sentinel_.misfits(residual)) & ((1 << std::min(count - k, kLanes)) - 1);
+            int misfits =
+                simd::bits(sentinel_.misfits(residual)) & ((1 << std::min(count - k, kLanes)) - 1);
             for (; misfits; misfits &= misfits - 1) {
                 const int ahead = k + __builtin_ctz(misfits);
                 if (sentinel_.inspect(history_, ahead, reach())) {
@@ -169,8 +179,9 @@ private:
             Tone& tone = tones_[i];
             const int holder = roster_.holders[i];
             if (look_ahead_) {
-                pass_steps(holder, holder != tone.holder, smoothers_[i]);
-            } else if (holder == Roster::kNobody || !roster_.carriers[holder].ever_locked()) {
+                pass_steps(holder, tone.holder, smoothers_[i]);
+            } else if (holder == Roster::kNobody ||
+                       roster_.carriers[holder].presence().locked_for() == 0) {
                 tone.estimate = tone.estimate.frozen_at(history_.now - 1);
             } else {
                 tone.estimate = roster_.carriers[holder].estimate();
@@ -186,21 +197,33 @@ private:
 
     template <class Report>
     void qualify(Report& report) const {
-        report.snr = report.amplitude * report.amplitude / std::max(sentinel_.power(), 1e-80);
+        if (sentinel_.power() > 0)
+            report.snr = report.amplitude * report.amplitude / sentinel_.power();
         if (line_band_.half_width < 0.5) report.locked &= line_band_.holds(report.motion.frequency);
     }
 
-    void pass_steps(int holder, bool is_new, Smoother& smoother) {
+    void pass_steps(int holder, int last_holder, Smoother& smoother) {
+        bool is_new = holder != last_holder;
         if (holder == Roster::kNobody) {
             if (is_new) smoother.end(history_.now);
             return;
         }
         for (Step& step : roster_.carriers[holder].steps) {
+            if (is_new && last_holder != Roster::kNobody && step.time < handover_time(last_holder))
+                continue;
             step.fresh |= std::exchange(is_new, false);
             qualify(step);
             smoother.add(step);
         }
         roster_.carriers[holder].steps.clear();
+    }
+
+    // What the last holder saw stands, but for its last block or so, in which it was losing it.
+    double handover_time(int last_holder) const {
+        const Carrier& carrier = roster_.carriers[last_holder];
+        return carrier.parked()
+                   ? 0
+                   : carrier.presence().last_seen() - std::min(1 / carrier.bandwidth(), 256.0);
     }
 
     void settle() {

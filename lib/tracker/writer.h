@@ -10,7 +10,8 @@ namespace tvfreq::tracker {
 class Writer {
 public:
     // `time` is the sample that the first output describes.
-    Writer(const Ports& ports, int tone, int64_t time, const Band& band, int psk_order, AliasResolver& resolver)
+    Writer(const Ports& ports, int tone, int64_t time, const Band& band, int psk_order,
+           AliasResolver& resolver)
         : frequency_(ports("frequency", tone)),
           locked_(ports("locked", tone)),
           std_(ports("std", tone)),
@@ -35,13 +36,16 @@ public:
         if (std_) {
             const double unknown = 2 * band_.half_width * std::sqrt(kUnknownVariance);
             const bool known = estimate.variance < kUnknownVariance;
-            std_.fill(at_, count, known ? std::min(std::sqrt(estimate.variance) / psk_order_, unknown) : unknown);
+            std_.fill(
+                at_, count,
+                known ? std::min(std::sqrt(estimate.variance) / psk_order_, unknown) : unknown);
         }
         if (snr_db_) {
             const double snr = estimate.snr * psk_order_ * psk_order_;
             snr_db_.fill(at_, count, 10 * std::log10(std::clamp(snr, 1e-10, 1e15)));
         }
-        while (time_ < end) write_motion(estimate, static_cast<int>(std::min<int64_t>(end - time_, kRun)));
+        while (time_ < end)
+            write_motion(estimate, static_cast<int>(std::min<int64_t>(end - time_, kRun)));
     }
 
 private:
@@ -53,17 +57,21 @@ private:
         double frequencies[kRun], phases[kRun];
         if (psk_order_ > 1) {
             for (int i = 0; i < count; ++i) {
-                const Motion<double> carrier = resolver_.resolve(motion.after(first + i), time_ + i, band_);
+                const Motion<double> carrier =
+                    resolver_.resolve(motion.after(first + i), time_ + i, band_);
                 frequencies[i] = carrier.frequency;
                 phases[i] = carrier.phase;
             }
         } else {
-            for (int i = 0; i < count; ++i) frequencies[i] = motion.frequency + motion.rate * (first + i);
-            for (int i = 0; phase_ && i < count; ++i) phases[i] = wrap(motion.after(first + i).phase);
+            for (int i = 0; i < count; ++i)
+                frequencies[i] = motion.frequency + motion.rate * (first + i);
+            for (int i = 0; phase_ && i < count; ++i)
+                phases[i] = wrap(motion.after(first + i).phase);
         }
         const double centre = band_.centre, limit = band_.half_width;
         for (int i = 0; i < count; ++i) {
-            frequencies[i] = centre + std::min(std::max(wrap(frequencies[i] - centre), -limit), limit);
+            frequencies[i] =
+                centre + std::min(std::max(wrap(frequencies[i] - centre), -limit), limit);
         }
         frequency_.write(at_, frequencies, count);
         if (phase_) phase_.write(at_, phases, count);

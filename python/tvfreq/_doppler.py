@@ -20,7 +20,9 @@ class DopplerCorrector(Stage):
     min_freq = Tracker.min_freq
     max_freq = Tracker.max_freq
     psk_order = Tracker.psk_order
-    look_ahead = Whole(0, Tracker.look_ahead.help, low=0, high=Tracker.look_ahead.high, change="never")
+    look_ahead = Whole(
+        0, Tracker.look_ahead.help, low=0, high=Tracker.look_ahead.high, change="never"
+    )
 
     @property
     def delay(self) -> int:

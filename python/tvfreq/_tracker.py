@@ -28,7 +28,9 @@ class Tracker(Estimator):
     tones = Whole(1, "how many carriers to follow", low=1, high=8, change="never")
     min_freq = Number(None, "lowest frequency in Hz; default the band's edge", change="live")
     max_freq = Number(None, "highest frequency in Hz; default the band's edge", change="live")
-    psk_order = Choice(1, "2 or 4 follows the suppressed carrier of BPSK or QPSK", choices=(1, 2, 4))
+    psk_order = Choice(
+        1, "2 or 4 follows the suppressed carrier of BPSK or QPSK", choices=(1, 2, 4)
+    )
     look_ahead = Whole(0, "samples of delay spent on smoothing", low=0, high=1 << 18)
 
     def restart(self, shift: float = 0.0) -> None:
@@ -61,7 +63,9 @@ class Tracker(Estimator):
     def _check_together(self) -> None:
         low, high = self._band()
         if low >= high and self.min_freq is not None and self.min_freq >= high:
-            raise refuse("min_freq", self.min_freq, f"below max_freq and samp_rate / 2 ({high:g} Hz)")
+            raise refuse(
+                "min_freq", self.min_freq, f"below max_freq and samp_rate / 2 ({high:g} Hz)"
+            )
         if low >= high:
             raise refuse("max_freq", self.max_freq, f"above the band's lower edge ({low:g} Hz)")
         if self.tones > 1 and self.psk_order > 1:
