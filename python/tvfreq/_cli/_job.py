@@ -14,14 +14,15 @@ from tvfreq._cli._estimator_flags import in_flag_terms
 from tvfreq._cli._messages import EXPECTED_ERRORS, describe
 from tvfreq._estimator import Estimator
 from tvfreq._readers import Recording, open_recording
-from tvfreq._readers._source import ReadOptions, Warn
+from tvfreq._readers._source import CHUNK_FRAMES, ReadOptions, Warn
 from tvfreq._recording import aligned_tracks, estimator_for_recording
 from tvfreq._samples import as_samples
+from tvfreq._track import Track
 from tvfreq._writers._annotations import write_annotations
 from tvfreq._writers._csv import CsvWriter
 from tvfreq._writers._overview import Overview
 from tvfreq._writers._plot import plot_format, save_plot
-from tvfreq._writers._rows import Averager, columns_of
+from tvfreq._writers._rows import Averager, Columns, columns_of
 from tvfreq._writers._spectrogram import Spectrogram
 
 MAX_DEFAULT_ROWS = 2_000_000
@@ -97,8 +98,8 @@ def _track(job: Job, recording: Recording, outputs: Outputs, warn: Warn, progres
             yield chunk
 
     wanted = {*settings.outputs, "locked", *(["std"] if job.plot else [])}
-    for piece in aligned_tracks(estimator, chunks(), [n for n in estimator.OUTPUTS if n in wanted]):
-        columns = columns_of(piece)
+    pieces = aligned_tracks(estimator, chunks(), [n for n in estimator.OUTPUTS if n in wanted])
+    for columns in _in_short_runs(pieces):
         overview.add(columns)
         if job.csv:
             with outputs.writing(job.csv) as file:
@@ -116,6 +117,14 @@ def _track(job: Job, recording: Recording, outputs: Outputs, warn: Warn, progres
         with outputs.writing(job.annotations) as file:
             write_annotations(file, job.annotations, settings.method, recording, overview, warn)
     return _summary(recording, overview, "locked" in estimator.OUTPUTS, step if job.csv else 1)
+
+
+def _in_short_runs(pieces: Iterator[Track]) -> Iterator[Columns]:
+    """The last piece is as long as the delay; copies let its memory go before the plot."""
+    for piece in pieces:
+        for first in range(0, len(piece), CHUNK_FRAMES):
+            run = columns_of(piece[first : first + CHUNK_FRAMES])
+            yield run if len(piece) <= CHUNK_FRAMES else {n: v.copy() for n, v in run.items()}
 
 
 def _estimator(settings: Settings, recording: Recording) -> Estimator:

@@ -30,7 +30,8 @@ def write_annotations(
     )
     if fault := _schema_fault(metadata):
         warn(f"{path} keeps a fault of the recording's metadata: {fault[:200]}")
-    file.write(json.dumps(metadata, indent=2).encode() + b"\n")
+    file.writelines(piece.encode() for piece in json.JSONEncoder(indent=2).iterencode(metadata))
+    file.write(b"\n")
 
 
 def _schema_fault(metadata: dict[str, Any]) -> str | None:

@@ -68,7 +68,7 @@ def save_plot(
         axes.ticklabel_format(useOffset=False)
     close_up.grid(alpha=0.3)
     handles, labels = close_up.get_legend_handles_labels()
-    legend = dict(zip(labels, handles, strict=True))
+    legend = dict(sorted(zip(labels, handles, strict=True), key=lambda pair: pair[0]))
     below = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.15), "ncols": 6, "frameon": False}
     close_up.legend(legend.values(), legend.keys(), **below)
     figure.savefig(file, format=kind)
@@ -140,7 +140,7 @@ def _draw_spectrogram(
     levels -= levels.max()
     # White is the noise beside the track, which may be far above that outside a receiver's filter.
     beside = np.abs(picture.frequencies[shown] - (low + high) / 2) < (high - low) / 2 + 32 * spacing
-    floor = max(np.quantile(levels, 0.3), np.quantile(levels[beside], 0.3))
+    floor = max(np.quantile(levels, 0.3), np.quantile(levels[beside], 0.3) - 3)
     floor = np.clip(floor, -_RANGE_DB, -10)
     bottom, top = picture.frequencies[shown][[0, -1]] + [-spacing / 2, spacing / 2]
     end = picture.first_time + picture.column_time * levels.shape[1]
