@@ -1,7 +1,5 @@
 #include "model.h"
 
-#include "tone.h"
-
 namespace tvfreq::autoregressive {
 namespace {
 
@@ -10,6 +8,8 @@ using Complex = std::complex<double>;
 // Of the trace. It lifts rounding errors off zero, so that an order higher than a clean signal
 // needs gives the shortest exact predictor.
 constexpr double kRidge = 1e-13;
+// Of the trace. Without it, a strong tone's power would hang on the last digits of its pole.
+constexpr double kLoading = 1e-3;
 constexpr double kLargestCoefficient = 1e15;
 
 // One step of inverse iteration is least squares, and each further one divides its bias by about
@@ -50,7 +50,8 @@ bool polish(Vector<Complex>& poles, const Vector<Scalar>& coefficients, int orde
 }  // namespace
 
 template <class Scalar>
-Model<Scalar>::Model(int order) : order_(order), regressors_(order), centred_(order + 1) {}
+Model<Scalar>::Model(int order, double usual_rows)
+    : order_(order), tone_(usual_rows), regressors_(order), centred_(order + 1) {}
 
 template <class Scalar>
 void Model<Scalar>::set_coefficients(const Vector<Scalar>& coefficients) {
@@ -90,7 +91,8 @@ void Model<Scalar>::fit_tones(const Matrix<Scalar>& sums, const Matrix<Scalar>& 
     if (!noise.size() && order_ == kToneOrder<Scalar>) return fit_one_tone(centred_);
 
     centred_.scale(1 / power);
-    if (!centred_.factorise(kRidge)) return;
+    loaded_ = centred_;
+    if (!centred_.factorise(kRidge) || !loaded_.factorise(kLoading * loaded_.trace())) return;
     Vector<Scalar> taps{1};
     for (int step = 0, steps = inverse_iterations(rows, order_); step < steps; ++step) {
         taps = centred_.solve(step && noise.size() ? noise * taps : taps);
@@ -106,7 +108,7 @@ void Model<Scalar>::fit_tones(const Matrix<Scalar>& sums, const Matrix<Scalar>& 
     });
 }
 
-// Capon's estimate, from the factorised sums: unlike a periodogram, it does not leak.
+// Capon's estimate: unlike a periodogram, it does not leak.
 template <class Scalar>
 double Model<Scalar>::inverse_power(Complex pole) const {
     const Complex turn = pole / std::sqrt(std::norm(pole));
@@ -115,8 +117,8 @@ double Model<Scalar>::inverse_power(Complex pole) const {
     double sum = 0;
     for (int i = 0; i <= order_; ++i, steering *= turn) {
         whitened[i] = steering;
-        for (int j = 0; j < i; ++j) whitened[i] -= centred_(i, j) * whitened[j];
-        sum += std::norm(whitened[i]) * std::real(centred_(i, i));
+        for (int j = 0; j < i; ++j) whitened[i] -= loaded_(i, j) * whitened[j];
+        sum += std::norm(whitened[i]) * std::real(loaded_(i, i));
     }
     return sum;
 }
@@ -124,9 +126,9 @@ double Model<Scalar>::inverse_power(Complex pole) const {
 template <class Scalar>
 void Model<Scalar>::fit_one_tone(const Matrix<Scalar>& sums) {
     if constexpr (kIsReal<Scalar>) {
-        const double a = sums(0, 0) + 2 * sums(0, 2) + sums(2, 2) - 2 * sums(1, 1);
-        const double b = sums(0, 1) + sums(2, 1);
-        if (std::abs(a) + std::abs(b) > 0) set_coefficients({2 * tone_cosine(a, b), -1});
+        const Vector<double> u{1, tone_.beta, 1}, products = sums * u;
+        const double a = dot(u, products, 3) - tone_.kappa * sums(1, 1), b = products[1];
+        if (std::abs(a) + std::abs(b) > 0) set_coefficients({tone_.twice_cosine(a, b), -1});
     } else {
         set_coefficients({sums(1, 0) / std::abs(sums(1, 0))});
     }

@@ -2,6 +2,7 @@
 
 #include "kernel.h"
 #include "matrix.h"
+#include "tone.h"
 
 namespace tvfreq::autoregressive {
 
@@ -16,7 +17,8 @@ int row_size(int order, bool robust) {
 template <class Scalar>
 class Model {
 public:
-    explicit Model(int order);
+    // `usual_rows` is how many rows a robust fit has in a steady stream.
+    explicit Model(int order, double usual_rows = 1e9);
 
     // Takes a_1 to a_p. The frequency is that of the pole nearest the unit circle.
     void set_coefficients(const Vector<Scalar>& coefficients);
@@ -53,7 +55,8 @@ private:
     void accept(const Vector<Scalar>& coefficients, Score score);
 
     const int order_;
-    Matrix<Scalar> regressors_, centred_;
+    const RealTone tone_;
+    Matrix<Scalar> regressors_, centred_, loaded_;
     struct {
         Vector<Scalar> coefficients{};
         Vector<Complex> poles{};

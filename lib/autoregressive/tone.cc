@@ -51,22 +51,23 @@ Square transposed(Doubles a, Doubles b, Doubles c, Doubles d) {
 // The poles' directions, as x + jy of any length, or 0 where the sums tell nothing.
 struct Directions {
     // In short loops, of which the processor can overlap many turns.
-    Directions(const ToneSums<float>* sums, const double* weights, size_t count) {
-        Doubles a[kTile / 4], twice_b[kTile / 4], length[kTile / 4];
+    Directions(const ToneSums<float>* sums, const double* weights, size_t count, RealTone tone) {
+        Doubles a[kTile / 4], b[kTile / 4], length[kTile / 4];
         for (size_t k = 0; k < count / 4; ++k, sums += 4) {
             const Square turned =
                 transposed(sums[0].terms, sums[1].terms, sums[2].terms, sums[3].terms);
             const auto [squares, products, u, v] = turned.rows;
             const Doubles weight = load_doubles(weights + 4 * k);
-            a[k] = weight * squares - (u * u - 2 * v * v);
-            twice_b[k] = 2 * (weight * products - u * v);
+            a[k] = weight * squares - (u * u - tone.kappa * v * v);
+            b[k] = weight * products - u * v;
         }
         for (size_t k = 0; k < count / 4; ++k) {
-            length[k] = sqrt(a[k] * a[k] + 2 * twice_b[k] * twice_b[k]);
+            length[k] = sqrt(a[k] * a[k] + 4 * tone.kappa * b[k] * b[k]);
         }
         for (size_t k = 0; k < count / 4; ++k) {
             const Doubles scale = normaliser(length[k], weights + 4 * k);
-            const Doubles cosine = twice_b[k] * scale, radius = (length[k] - a[k]) * scale;
+            const Doubles radius = (length[k] - a[k]) * scale;
+            const Doubles cosine = tone.kappa * b[k] * scale - tone.beta / 2 * radius;
             store_narrow(x + 4 * k, cosine);
             store_narrow(y + 4 * k, radius * radius - cosine * cosine);
         }
@@ -75,7 +76,7 @@ struct Directions {
         }
     }
 
-    Directions(const ToneSums<Complex>* sums, const double* weights, size_t count) {
+    Directions(const ToneSums<Complex>* sums, const double* weights, size_t count, RealTone) {
         for (size_t i = 0; i < count; i += 4) {
             const Doubles first = load_doubles(sums + i), second = load_doubles(sums + i + 2);
             const Doubles re = __builtin_shufflevector(first, second, 0, 2, 4, 6);
@@ -102,12 +103,12 @@ void write_coefficients(const float* frequencies, size_t count, bool real, const
 }  // namespace
 
 template <class Sample>
-bool ToneRows<Sample>::load(const Sample* from, size_t count) {
+bool ToneRows<Sample>::load(const Sample* from, size_t count, RealTone tone) {
     std::copy_n(history_, kOrder, buffer_);
     std::copy_n(reinterpret_cast<const float*>(from), count * sizeof(Sample) / sizeof(float),
                 reinterpret_cast<double*>(buffer_ + kOrder));
     std::copy_n(buffer_ + count, kOrder, history_);
-    multiply(count);
+    multiply(count, tone);
     if (gate_.open() && is_plain(from, count)) {
         gate_.skip_to(from[count - 1]);
         return true;
@@ -136,13 +137,13 @@ bool ToneRows<Sample>::is_plain(const Sample* from, size_t count) const {
 }
 
 template <class Sample>
-void ToneRows<Sample>::multiply(size_t count) {
+void ToneRows<Sample>::multiply(size_t count, [[maybe_unused]] RealTone tone) {
     const Wide<Sample>* s = samples();
     if constexpr (kIsReal<Sample>) {
         for (size_t i = 0; i < count; i += 4) {
-            const Doubles u = load_doubles(s + i) + load_doubles(s + i - 2),
-                          v = load_doubles(s + i - 1);
-            const Square terms = transposed(u * u - 2 * v * v, u * v, u, v);
+            const Doubles v = load_doubles(s + i - 1);
+            const Doubles u = load_doubles(s + i) + load_doubles(s + i - 2) + tone.beta * v;
+            const Square terms = transposed(u * u - tone.kappa * v * v, u * v, u, v);
             for (int k = 0; k < 4; ++k) rows[i + k].terms = terms.rows[k];
         }
     } else {
@@ -159,8 +160,8 @@ void ToneRows<Sample>::multiply(size_t count) {
 
 template <class Sample>
 void ToneWriter<Sample>::write(const ToneSums<Sample>* sums, const double* weights, size_t count,
-                               const Ports& ports, size_t at) {
-    const Directions poles(sums, weights, simd::padded(count));
+                               RealTone tone, const Ports& ports, size_t at) {
+    const Directions poles(sums, weights, simd::padded(count), tone);
     float frequencies[kTile];
     int unknown = 0;
     simd::angles(poles.y, poles.x, frequencies, count);

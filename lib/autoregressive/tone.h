@@ -3,9 +3,7 @@
 // The robust fit at the lowest order, which has a closed form and runs a vector at a time.
 //
 // Complex: s(n) = a s(n-1) with |a| = 1, so a is the direction of the sum of s(n) s*(n-1).
-// Real: u = c v + d, with u = s(n) + s(n-2), v = s(n-1), c = 2 cos ω and d for a DC offset. The
-// squared error over the noise gain 2 + c² is least where B c² - A c - 2B = 0, with
-// A = Σ u² - 2v² and B = Σ u v about their means.
+// Real: s(n) + s(n-2) = 2 cos ω s(n-1) + d, where d takes up a DC offset; see RealTone.
 //
 // Sums are doubles, which hold the fourth power of any float, so no level needs scaling.
 
@@ -23,7 +21,7 @@ constexpr int kToneOrder = kIsReal<Sample> ? 2 : 1;
 typedef double Doubles __attribute__((vector_size(32), aligned(32)));
 typedef double DoublePair __attribute__((vector_size(16), aligned(16)));
 
-// One row's terms, or their sums. Real: u² - 2v², u v, u, v. Complex: s(n) s*(n-1).
+// One row's terms, or their sums. Real: u² - κ v², u v, u, v. Complex: s(n) s*(n-1).
 template <class Sample>
 struct ToneSums;
 template <>
@@ -40,11 +38,26 @@ ToneSums<Sample> operator+(ToneSums<Sample> a, ToneSums<Sample> b) {
     return {a.terms + b.terms};
 }
 
-// cos ω from A and B, which must not both be zero.
-inline double tone_cosine(double a, double b) {
-    const double denominator = std::sqrt(a * a + 8 * b * b) - a;
-    return 2 * std::abs(b) < denominator ? 2 * b / denominator : std::copysign(1.0, b);
-}
+// With v = s(n-1), u = s(n) + s(n-2) + β v and c = 2 cos ω + β, the error is u - c v - d, and its
+// gain for white noise κ + c². Their ratio is least where B c² - A c - κ B = 0, with
+// A = Σ u² - κ v² and B = Σ u v about their means. Taking out the mean of a few rows also takes
+// out some noise, which β and κ allow for; with many rows they are 0 and 2.
+struct RealTone {
+    explicit RealTone(double rows) {
+        rows = std::max(rows, 3.0);
+        beta = 2 / rows;
+        kappa = 2 * (rows * (rows - 2) + 2) / (rows * (rows - 1)) - beta * beta;
+    }
+
+    // 2 cos ω, from A and B, which must not both be zero.
+    double twice_cosine(double a, double b) const {
+        const double denominator = std::sqrt(a * a + 4 * kappa * b * b) - a;
+        const double c = denominator > 0 ? 2 * kappa * b / denominator : std::copysign(4.0, b);
+        return std::clamp(c - beta, -2.0, 2.0);
+    }
+
+    double beta, kappa;
+};
 
 // Takes the stream a tile at a time, and gives the rows of that tile.
 template <class Sample>
@@ -53,7 +66,7 @@ public:
     static constexpr int kOrder = kToneOrder<Sample>;
 
     // Returns true if all rows are whole and none stalled; only otherwise are `verdicts` set.
-    bool load(const Sample* from, size_t count);
+    bool load(const Sample* from, size_t count, RealTone tone);
 
     // The tile, with `kOrder` samples before it.
     const Wide<Sample>* samples() const { return buffer_ + kOrder; }
@@ -65,7 +78,7 @@ public:
 
 private:
     bool is_plain(const Sample* from, size_t count) const;
-    void multiply(size_t count);
+    void multiply(size_t count, RealTone tone);
 
     Gate<Sample> gate_{kOrder, true};
     Wide<Sample> history_[kOrder] = {}, buffer_[kOrder + kTile] = {};
@@ -77,7 +90,7 @@ class ToneWriter {
 public:
     // `weights` are the sums of the rows' weights; where one is 0, the last estimate is held.
     // Both arrays are read up to a whole number of vectors.
-    void write(const ToneSums<Sample>* sums, const double* weights, size_t count,
+    void write(const ToneSums<Sample>* sums, const double* weights, size_t count, RealTone tone,
                const Ports& ports, size_t at);
 
 private:

@@ -105,7 +105,7 @@ public:
           sums_(row_size<Scalar>(order_, robust_)),
           gate_(order_, robust_),
           occupancy_(settings.integer("window"), settings.integer("fewest_rows")),
-          model_(order_) {
+          model_(order_, settings.number("window")) {
         const int window = settings.integer("window");
         const Matrix<Scalar> carry(settings.array("carry"));
         if (settings.flag("batch") || carry.size()) {

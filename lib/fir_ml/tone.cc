@@ -14,13 +14,14 @@ template <class Sample>
 class Tone final : public Kernel {
 public:
     explicit Tone(const Settings& settings)
-        : window_(settings.integer("window")),
+        : tone_(settings.number("window")),
+          window_(settings.integer("window")),
           occupancy_(settings.integer("window"), settings.integer("fewest_rows")) {}
 
     void process(const Input& input, const Ports& ports) override {
         for (size_t at = 0; at < input.size; at += kTile) {
             const size_t count = std::min(kTile, input.size - at);
-            const bool plain = rows_.load(input.samples<Sample>() + at, count);
+            const bool plain = rows_.load(input.samples<Sample>() + at, count, tone_);
             window_.run(rows_.rows, sums_, count);
             if (plain && occupancy_.full()) {
                 std::fill_n(weights_, count, occupancy_.rows());
@@ -31,13 +32,14 @@ public:
                     weights_[i] = enough && !stalled ? occupancy_.rows() : 0;
                 }
             }
-            writer_.write(sums_, weights_, count, ports, at);
+            writer_.write(sums_, weights_, count, tone_, ports, at);
         }
     }
 
     void archive(Archive& archive) override { archive(rows_, window_, occupancy_, writer_); }
 
 private:
+    const RealTone tone_;
     ToneRows<Sample> rows_;
     SlidingSum<ToneSums<Sample>> window_;
     Occupancy occupancy_;

@@ -142,7 +142,8 @@ std::optional<Line> Monitor::check(int span, double frequency) {
     if (open.count == 0) return {};
     const double share = score(open) * density_ / open.count;
     if (score(open) > kLockedScore && share > least_share_) {
-        state_.lost = false;
+        // A long span may owe its score to a signal that has ended since.
+        if (state_.position - size >= state_.lost_at) state_.lost = false;
         const bool strong = span == 0 && share > kStrongShare;
         if (strong) state_.strong_until = state_.position + 3 * kBlock;
         // The signal may have ended within the span, so its start is trusted rather than its end.
@@ -168,7 +169,9 @@ std::optional<Line> Monitor::check(int span, double frequency) {
         state_.lost = false;
     } else if (open.count > 0.75 * size && (score(open) < kLostScore || share < least_share_)) {
         // A short span can only miss a signal that was strong.
-        state_.lost |= span == state_.spans - 1 || state_.position <= state_.strong_until;
+        const bool gone = span == state_.spans - 1 || state_.position <= state_.strong_until;
+        if (gone && !state_.lost) state_.lost_at = state_.position;
+        state_.lost |= gone;
     }
     return line;
 }

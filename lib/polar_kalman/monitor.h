@@ -82,7 +82,7 @@ private:
     double least_coherence_ = 0, least_share_ = 0;
     std::vector<float> sizes_, angles_;
     struct {
-        uint64_t position = 0, last_good_position = 0, strong_until = 0;
+        uint64_t position = 0, last_good_position = 0, strong_until = 0, lost_at = 0;
         int spans = 0;
         std::array<Span, kMostSpans> open{};
         double level = 1, coherence = 1, phase_noise = 1. / 12;

@@ -48,6 +48,8 @@ public:
         return {forgetting, forgetting * purge, weight};
     }
 
+    // How many rows of equal weight are worth as much as the memory of a steady signal.
+    double usual_rows() const { return fixed_ ? (1 + fixed_) / (1 + 1e-9 - fixed_) : 2 * memory_; }
     // How many rows the sums remember.
     double rows() const { return rows_; }
 

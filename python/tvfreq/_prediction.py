@@ -26,16 +26,18 @@ def extrapolate(history: np.ndarray, count: int) -> np.ndarray:
 
 
 def _burg(rows: np.ndarray, order: int) -> np.ndarray:
-    """The weights of the 1st to the `order`-th row before, fitted to all columns at once."""
+    """Burg's weights for the 1st to the `order`-th row before, fitted to all columns at once."""
     forward = backward = rows
     predictor = np.zeros(0)
     negligible = _EXACT_FIT * np.vdot(rows, rows)
-    for _ in range(order):
+    for stage in range(order):
         forward, backward = forward[1:], backward[:-1]
-        energy = np.vdot(forward, forward) + np.vdot(backward, backward)
+        # The first stages fix a tone's frequency, which the ends of a few cycles would bias.
+        taper = np.hanning(len(forward) + 2)[1:-1, None] if stage < 2 else 1
+        energy = np.sum(taper * (forward**2 + backward**2))
         if energy <= negligible:
             break
-        reflection = 2 * np.vdot(forward, backward) / energy
+        reflection = 2 * np.sum(taper * forward * backward) / energy
         forward, backward = forward - reflection * backward, backward - reflection * forward
         predictor = np.append(predictor - reflection * predictor[::-1], reflection)
     return predictor
