@@ -20,3 +20,11 @@ def carrier(frequency, size=None, snr_db=np.inf, *, real=False, seed=0):
 def rms_error(estimate, truth):
     """On the circle, so that 0.5 and -0.5 agree."""
     return np.sqrt(np.mean(((estimate - truth + 0.5) % 1 - 0.5) ** 2))
+
+
+def with_faults(samples):
+    """A copy, at least 200 long, with NaN, infinity, a lone zero and a few zeros in it."""
+    samples = samples.copy()
+    samples[[60, 61, 100, 130]] = np.nan, np.nan, -np.inf, 0
+    samples[160:166] = 0
+    return samples
