@@ -36,17 +36,19 @@ class Tracker(Estimator):
     def restart(self, shift: float = 0.0) -> None:
         """Marks a break in the stream, at which the signal moved by `shift` Hz (a retune).
 
-        On complex input the carriers keep their lock and all that is known of them but the phase.
+        On complex input, carriers that stay in the band keep their lock and all but their phase.
         """
         if not np.isfinite(shift):
             raise refuse("shift", shift, "a finite number of Hz")
         with self._lock:
-            if self._kernel and not self._is_real:
+            # A radio's filter removes a carrier that is tuned out of the band; it does not alias.
+            stays = np.any(np.abs(self._held + shift) <= self.samp_rate / 2)
+            if self._kernel and not self._is_real and stays:
                 cycles = (shift / self.samp_rate + 0.5) % 1 - 0.5
                 self._kernel.configure(self._all_kernel_settings() | {"retune": cycles})
             else:
                 self._break_stream({})
-                self._held += shift
+            self._held += shift
 
     def reset(self) -> None:
         with self._lock:
