@@ -133,7 +133,7 @@ asserts:
 - ${ len(filename) > 0 }
 - ${ row_rate > 0 }
 - ${ 1 <= tones <= 8 }
-- ${ delay >= 0 }
+- ${ 0 <= delay <= 2**48 }
 - ${ decimation > 0 }
 
 templates:

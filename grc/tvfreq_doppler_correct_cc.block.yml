@@ -88,6 +88,7 @@ outputs:
 
 asserts:
 - ${ samp_rate > 0 }
+- ${ max_freq is None or max_freq > -samp_rate / 2 }
 - ${ min_freq is None or max_freq is None or min_freq < max_freq }
 - ${ min_freq is None or min_freq < samp_rate / 2 }
 - ${ 0 <= look_ahead <= 2**18 }

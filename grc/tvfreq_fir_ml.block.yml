@@ -91,6 +91,8 @@ asserts:
 - ${ samp_rate > 0 }
 - ${ 2 <= window <= 2**20 }
 - ${ order is None or (1 if type == 'cf' else 2) <= order <= 16 }
+- ${ window >= (order or 1 + (type == 'ff')) + (type == 'ff' and variant == 'robust') }
+- ${ window * ((order or 1 + (type == 'ff')) + 1)**2 <= (10**7 if form == 'recursive' else 2**16) }
 - ${ decimation > 0 }
 
 templates:

@@ -186,6 +186,7 @@ asserts:
 - ${ samp_rate > 0 }
 - ${ 1 <= tones <= 8 }
 - ${ tones == 1 or psk_order == '1' }
+- ${ max_freq is None or max_freq > (0 if type == 'ff' else -samp_rate / 2) }
 - ${ min_freq is None or max_freq is None or min_freq < max_freq }
 - ${ min_freq is None or min_freq < samp_rate / 2 }
 - ${ 0 <= look_ahead <= 2**18 }

@@ -21,6 +21,8 @@ Report = dict[str, Any]
 _OPENING_SECONDS = 20.0
 _SILENT_SECONDS = 5.0
 _CLOSING_SECONDS = 1.0
+# gr-osmosdr's rtl_tcp source overruns its own buffer if asked for more samples at once.
+_LARGEST_CALL = 8192
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,9 @@ def _receive(pipe: Connection, seconds: float, failure: str, silence: str) -> An
 
 def _serve(radio: Radio, tracking: dict[str, Any], pipe: Connection, parents: Connection) -> None:
     parents.close()
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # Both reach a whole process group. The parent decides when this ends.
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, signal.SIG_IGN)
     # Drivers and GNU Radio's log talk on standard output, which is for the readings.
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     try:
@@ -110,7 +114,7 @@ def _run_flowgraph(radio: Radio, tracking: dict[str, Any], pipe: Connection) -> 
     graph, collector = gr.top_block(), Collector()
     graph.connect(source, tracker)
     graph.msg_connect(tracker, "report", collector, "in")
-    graph.start()
+    graph.start(_LARGEST_CALL)
     pipe.send("started")
     while not pipe.poll():
         try:

@@ -1,0 +1,117 @@
+"""`tvfreq live`, through the real gr-osmosdr, against an rtl_tcp server on loopback."""
+
+import os
+import pty
+import signal
+import socket
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+from rtl_tcp import SET_FREQUENCY, SET_GAIN, SET_PPM, SET_RATE, RtlTcpServer
+
+CARRIER, DRIFT = 437_612_345.6, -150.0
+
+
+def start(device, *words, rate="2.4M", stdout=subprocess.PIPE):
+    command = [sys.executable, "-m", "tvfreq", "live", "--device", device, "--freq", "437.5M"]
+    return subprocess.Popen(
+        [*command, "--rate", rate, *map(str, words)],
+        stdout=stdout,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+    )
+
+
+def finish(process):
+    """The exit code, standard output, and the last line of standard error."""
+    out, err = process.communicate(timeout=120)
+    assert "Traceback" not in err
+    return process.returncode, out, err.strip().splitlines()[-1]
+
+
+def read(path):
+    assert path.read_text().endswith("\n")
+    return np.genfromtxt(path, delimiter=",", names=True)
+
+
+def test_it_shows_and_logs_a_drifting_carrier_at_2_4_megasamples(tmp_path):
+    began = time.time()
+    with RtlTcpServer(CARRIER, DRIFT, snr_db=-5) as radio:
+        words = ["--duration", 3, "--gain", 28, "--ppm", 7, "-o", tmp_path / "a"]
+        code, out, _ = finish(start(radio.device, *words))
+    assert code == 0
+    expected = {SET_FREQUENCY: 437_500_000, SET_RATE: 2_400_000, SET_GAIN: 280, SET_PPM: 7}
+    assert expected.items() <= radio.settings.items()
+    rows = read(tmp_path / "a")
+    assert rows.dtype.names[:2] == ("time_s", "frequency_hz") and rows["locked"].all()
+    np.testing.assert_allclose(rows["time_s"], np.arange(1, 7) / 2)
+    truth = CARRIER + DRIFT * rows["time_s"]
+    np.testing.assert_allclose(rows["absolute_frequency_hz"], truth, rtol=0, atol=3)
+    assert began < rows["unix_time_s"][0] < time.time()
+    heading, *lines = out.splitlines()
+    assert "frequency (Hz)" in heading and len(lines) == 6
+    seconds, frequency, _, drift, snr_db, state = lines[-1].split()
+    assert (seconds, state) == ("3.00", "locked") and abs(float(frequency) - truth[-1]) < 3
+    assert abs(float(drift) - DRIFT) < 15 and abs(float(snr_db) + 5) < 1
+
+
+def test_a_radio_that_goes_away_or_quiet_ends_it_with_a_message_and_a_whole_log(tmp_path):
+    # Side by side, since each takes some seconds to notice.
+    with (
+        RtlTcpServer(CARRIER, DRIFT, 10, lasting=1.2) as closes,
+        RtlTcpServer(CARRIER, DRIFT, 10, lasting=1.2, hangs=True) as hangs,
+    ):
+        runs = {
+            radio.device: start(radio.device, "-o", tmp_path / radio.device, rate="250k")
+            for radio in (closes, hangs)
+        }
+        for device, process in runs.items():
+            code, _, last = finish(process)
+            assert code == 1 and f"tvfreq: error: the radio {device} has gone away" in last
+            assert read(tmp_path / device)["time_s"].tolist() == [0.5, 1.0]
+
+
+def test_a_radio_that_is_not_there_leaves_an_earlier_log_alone(tmp_path):
+    (tmp_path / "a").write_text("earlier")
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        device = f"rtl_tcp=127.0.0.1:{deaf.getsockname()[1]}"
+        code, out, last = finish(start(device, "-o", tmp_path / "a"))
+    assert (code, out) == (1, "") and f"cannot open the radio {device}" in last
+    assert (tmp_path / "a").read_text() == "earlier"
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_a_terminal_is_redrawn_until_a_signal_ends_it_cleanly(tmp_path, stop):
+    screen, terminal = pty.openpty()
+    with RtlTcpServer(CARRIER, DRIFT, 10) as radio:
+        words = ["--interval", "50ms", "--tones", 2, "-o", tmp_path / "a"]
+        process = start(radio.device, *words, rate="250k", stdout=terminal)
+        os.close(terminal)
+        shown = b""
+        while shown.count(b"\033[2F") < 3:
+            shown += os.read(screen, 1000)
+        os.killpg(process.pid, stop)
+        assert finish(process)[0] == 0 and radio.wait_for_disconnection()
+    os.close(screen)
+    assert b"locked" in shown and b"searching" in shown
+    rows = read(tmp_path / "a")
+    assert len(rows) >= 4 and rows["locked"][-1] == 1 and rows["locked_2"][-1] == 0
+
+
+@pytest.mark.parametrize(
+    ("words", "said"),
+    [
+        (["-o", "/dev/full"], "/dev/full: No space left on device"),
+        (["--min-freq", "5M"], "min_freq"),
+        (["--interval", "1us"], "--interval"),
+    ],
+)
+def test_a_full_disk_and_bad_values_are_named(words, said):
+    with RtlTcpServer(CARRIER, DRIFT, 10) as radio:
+        code, _, last = finish(start(radio.device, *words, rate="250k"))
+    assert code == 1 and said in last
