@@ -135,6 +135,16 @@ def test_follows_the_harmonics_of_a_fast_sweep(real):
 
 
 @both_types
+@pytest.mark.parametrize("snr_db", [20, 50])
+def test_spare_tones_do_not_make_it_lose_a_swinging_one(real, snr_db):
+    truth = 0.1 + 0.02 * np.sin(np.arange(40_000) / 1000)
+    found = follow(carrier(truth, snr_db=snr_db, real=real), 3)
+    errors = np.abs(found - truth[:, None]).min(axis=1)
+    assert np.median(errors) < 3e-3
+    assert np.quantile(errors, 0.99) < 0.02
+
+
+@both_types
 def test_comes_through_a_crossing_in_rising_order(real):
     n = np.arange(20_000)
     truth = np.stack([0.1 + 1e-5 * n, 0.3 - 1e-5 * n], axis=1)

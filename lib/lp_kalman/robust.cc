@@ -5,15 +5,11 @@
 
 #include "filter.h"
 #include "kernel.h"
+#include "length.h"
 
 namespace tvfreq::lp {
 namespace {
 
-// In bins of 1 / L. Halving L halves a distance, nearly triples a spread and quarters a drift.
-constexpr double kResolved = 1.5, kGuard = 0.75, kWellMeasured = 0.04;
-constexpr double kSteady = 0.08, kTooFast = 0.4;
-// Segments at one length before the next: enough for a fault to leave the longer segment.
-constexpr int kPatience = 3;
 // A jump shows, twice running, as a residual of the newest samples above so many times the noise
 // and such a share of their energy.
 constexpr double kJump = 3, kJumpShare = 1e-3;
@@ -68,7 +64,7 @@ public:
           filter_(settings),
           segment_(complex_),
           history_(parts_ * longest_, NAN),
-          length_(shortest_) {
+          choice_(complex_, shortest_, longest_) {
         held_.fill(NAN);
     }
 
@@ -94,12 +90,13 @@ public:
     }
 
     void archive(Archive& archive) override {
-        archive(filter_, history_, held_, cut_off_, ramp_, length_, filled_, ticks_, segments_,
-                alarms_);
+        archive(filter_, history_, held_, cut_off_, ramp_, choice_, filled_, ticks_, alarms_);
     }
 
 private:
     static constexpr size_t kRun = 64;
+
+    int length() const { return choice_.length(); }
 
     // Segments overlap by half, so all of them end on multiples of this.
     size_t tick() const { return shortest_ / 2; }
@@ -110,36 +107,31 @@ private:
         history_.insert(history_.end(), samples, samples + parts_ * count);
     }
 
-    bool load(int length) { return segment_.load(&*(history_.end() - parts_ * length), length); }
+    bool load(int count) { return segment_.load(&*(history_.end() - parts_ * count), count); }
 
     void on_tick() {
         filled_ = 0;
         ++ticks_;
-        if (length_ > shortest_ && ticks_ % 2 == 0 && has_jumped()) {
+        if (length() > shortest_ && ticks_ % 2 == 0 && has_jumped()) {
             resize(shortest_);
-        } else if (ticks_ * shortest_ < length_) {
+        } else if (ticks_ * shortest_ < length()) {
             return;
         }
         ticks_ = 0;
-        const bool has_signal = load(length_);
-        Measurement found = has_signal ? filter_.prediction(length_ / 2) : Measurement{};
+        const bool has_signal = load(length());
+        Measurement found = has_signal ? filter_.prediction(length() / 2) : Measurement{};
         if (has_signal) Solver(segment_, complex_, tones_, iterations_).solve(found);
-        filter_.update(found, length_);
+        filter_.update(found, length());
         if (has_signal) cut_off_.check(segment_.power(), found.noise);
         publish();
-        ++segments_;
-        if (!has_signal) {
-            resize(shortest_);
-        } else if (segments_ >= kPatience) {
-            segments_ = kPatience;
-            if (const int better = better_length(); better != length_) resize(better);
-        }
+        resize(has_signal ? choice_.next(filter_.tracks(), found.noise, segment_.power())
+                          : shortest_);
     }
 
     // A long segment would take long to show a jump, so the newest samples are checked apart.
     bool has_jumped() {
         if (!load(shortest_)) return false;
-        const Measurement tones = filter_.prediction((length_ + (ticks_ - 1) * shortest_) / 2);
+        const Measurement tones = filter_.prediction((length() + (ticks_ - 1) * shortest_) / 2);
         const double residual = segment_.remove(tones.frequencies, tones.count);
         const bool alarm = residual > kJump * filter_.noise() * segment_.freedom(tones.count) &&
                            residual > kJumpShare * segment_.power() * shortest_;
@@ -147,59 +139,20 @@ private:
         return alarms_ == 2;
     }
 
-    // The shortest length that measures every tone, unless they move too fast for it.
-    int better_length() const {
-        double distance = 1, spread = 0, best_spread = INFINITY;
-        bool steady = true, too_fast = false;
-        int present = 0;
-        for (const Filter::Track& track : filter_.tracks()) {
-            if (!track.present) continue;
-            ++present;
-            spread = std::max(spread, track.spread);
-            // A tone that is hardly there wanders, and says little about how fast they move.
-            if (track.spread < best_spread && !is_unresolved(track)) {
-                best_spread = track.spread;
-                const double bins_per_rate = length_ / 2.0 * length_;
-                too_fast = track.losses > 1 || std::abs(track.rate()) * bins_per_rate > kTooFast;
-                steady = std::abs(track.rates[0] + track.rates[1]) / 2 * bins_per_rate < kSteady;
-            }
-            distance = std::min(distance, distance_to_edge(track));
-            for (const Filter::Track& other : filter_.tracks()) {
-                if (&other == &track || !other.present) continue;
-                distance = std::min(distance, std::abs(wrap(track.frequency - other.frequency)));
-            }
-        }
-        const double bins = distance * length_;
-        const bool complete = present == tones_;
-        const bool ample = complete && bins > 2.5 * kResolved && spread < kWellMeasured / 2.5;
-        if (ample || too_fast) return std::max(length_ / 2, shortest_);
-        if (complete && bins > kResolved && spread < kWellMeasured) return length_;
-        if (length_ == longest_) return present ? length_ : shortest_;
-        return steady ? 2 * length_ : length_;
-    }
-
-    void resize(int length) {
-        length_ = length;
-        segments_ = alarms_ = 0;
+    void resize(int samples) {
+        if (samples == length()) return;
+        choice_.set(samples);
+        alarms_ = 0;
         filter_.forget();
-    }
-
-    // Too near 0 Hz or Nyquist to be told from its mirror image yet.
-    bool is_unresolved(const Filter::Track& track) const {
-        return length_ < longest_ && distance_to_edge(track) * length_ < kGuard;
-    }
-
-    double distance_to_edge(const Filter::Track& track) const {
-        return complex_ ? 1 : std::min(track.frequency, 0.5 - track.frequency);
     }
 
     void publish() {
         double highest = 0;
         for (int tone = 0; tone < tones_; ++tone) {
             const Filter::Track& track = filter_.tracks()[tone];
-            if (track.present && !is_unresolved(track) && !cut_off_.seen) {
+            if (track.present && !choice_.is_unresolved(track) && !cut_off_.seen) {
                 // A longer segment lags by more than the declared delay, so look ahead.
-                const double ahead = track.frequency + track.rate() * (length_ - shortest_);
+                const double ahead = track.frequency + track.rate() * (length() - shortest_);
                 held_[tone] = complex_ ? wrap(ahead) : std::clamp(ahead, 0.0, 0.5);
             }
             if (std::abs(held_[tone]) > std::abs(highest)) highest = held_[tone];
@@ -209,7 +162,7 @@ private:
             // Tones that were never found repeat the highest, which leaves the others their ports.
             insert_in_order(rising, tone, std::isnan(held_[tone]) ? highest : held_[tone]);
         }
-        ramp_.aim(rising, tones_, length_ / 2, 1.0 / length_);
+        ramp_.aim(rising, tones_, length() / 2, 1.0 / length());
     }
 
     double frequency(int tone, int ahead) const {
@@ -254,9 +207,9 @@ private:
     PerTone held_;  // by track
     CutOff cut_off_;
     Ramp ramp_;
-    int length_;
+    LengthChoice choice_;
     size_t filled_ = 0;
-    int ticks_ = 0, segments_ = 0, alarms_ = 0;
+    int ticks_ = 0, alarms_ = 0;
 };
 
 const Registration registration("lp_kalman_robust", construct<Robust>);
