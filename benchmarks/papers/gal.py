@@ -14,7 +14,9 @@ AMPLITUDE_STEP_VARIANCE = 1.799e-3
 AMPLITUDE = 10.0  # the paper gives none; the random walk moves it by 3 in all
 SNRS_DB = (0, 3, 6, 10, 13, 20, 30)
 VARIANTS: dict[str, dict[str, Any]] = {
-    "paper": {"variant": "paper"},
+    # The paper gives no first state. This one knows only that the chirp starts low in the band.
+    "paper": {"variant": "paper", "start_frequency": 0, "start_std": 200},
+    "paper, whole-band start": {"variant": "paper"},
     "robust, 50 Hz (default)": {},
     "robust, 2 Hz": {"bandwidth": 2},
 }
