@@ -140,3 +140,16 @@ def test_commands_set_parameters_as_a_pair_or_a_dictionary():
         wait_until(lambda: command.items() <= block.parameters.items())
         bench.pour(carrier(0.1, 3000))
     assert bench.output()[-1] == pytest.approx(100, abs=0.1)
+
+
+def test_a_subclass_keeps_its_own_constructor_and_setter():
+    class doubled(blocks.fir_ml_cf):
+        def __init__(self):
+            super().__init__(RATE)
+
+        def set_window(self, value):
+            super().set_window(2 * value)
+
+    block = doubled()
+    block.set_window(50)
+    assert block.window() == 100 and not inspect.signature(doubled).parameters

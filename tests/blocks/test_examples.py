@@ -13,7 +13,6 @@ from flowgraphs import wait_until
 
 CHECKOUT = Path(__file__).parents[2]
 EXAMPLES = CHECKOUT / "examples"
-NEEDING_A_RADIO = {"soapy_live"}
 # Runs a Qt example unthrottled, and saves the first samples of some of its blocks' ports.
 RECORD = """
 import importlib, sys, numpy, flowgraphs
@@ -68,11 +67,10 @@ def record(name, size, *ports):
     return np.load(f"{name}.npy")
 
 
-def test_each_compiles_and_has_a_test(folder):
-    for example in EXAMPLES.glob("*.grc"):
-        compile((folder / f"{example.stem}.py").read_text(), example.name, "exec")
-    for example in {*EXAMPLES.glob("*.grc"), *EXAMPLES.glob("*.py")}:
-        assert example.stem in Path(__file__).read_text()
+@pytest.mark.parametrize("name", sorted(path.stem for path in EXAMPLES.glob("*.grc")))
+def test_each_compiles_and_is_run_below_unless_it_needs_a_radio(folder, name):
+    compile((folder / f"{name}.py").read_text(), name, "exec")
+    assert name.startswith("soapy") or any(name in test for test in globals())
 
 
 def test_compare_estimators(folder):

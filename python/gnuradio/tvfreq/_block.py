@@ -27,18 +27,12 @@ class Block(GatewayBlock):
     def __init_subclass__(cls) -> None:
         cls.PARAMETERS = cls._declared_parameters()
         for name, parameter in cls.PARAMETERS.items():
-            setattr(cls, name, _make_getter(name, parameter.help))
-            if parameter.change != "never":
+            # A subclass, or one of its parents, may have its own.
+            if not hasattr(cls, name):
+                setattr(cls, name, _make_getter(name, parameter.help))
+            if parameter.change != "never" and not hasattr(cls, f"set_{name}"):
                 setattr(cls, f"set_{name}", make_setter(name))
-        _, *own, _ = inspect.signature(cls.__init__).parameters.values()
-        cls.__signature__ = inspect.Signature(
-            own
-            + [
-                inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=parameter.default)
-                for name, parameter in cls.PARAMETERS.items()
-                if name != "samp_rate"
-            ]
-        )
+        cls.__signature__ = _spelled_out(cls.__init__, cls.PARAMETERS)
 
     def __init__(
         self, inputs: Sequence[type], outputs: Sequence[type], samp_rate: float, **parameters: Any
@@ -182,6 +176,19 @@ def _make_getter(name: str, help: str) -> Callable[[Block], Any]:
 
     getter.__name__, getter.__doc__ = name, help
     return getter
+
+
+def _spelled_out(init: Callable[..., None], parameters: dict[str, Parameter]) -> inspect.Signature:
+    """The constructor's signature, with a keyword for each parameter in place of `**`."""
+    _, *own = inspect.signature(init).parameters.values()
+    if own and own[-1].kind is inspect.Parameter.VAR_KEYWORD:
+        names = {keyword.name for keyword in own}
+        own[-1:] = [
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=parameter.default)
+            for name, parameter in parameters.items()
+            if name not in names
+        ]
+    return inspect.Signature(own)
 
 
 def _brief(value: Any) -> str:

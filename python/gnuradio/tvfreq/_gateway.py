@@ -13,9 +13,9 @@ from gnuradio import gr
 from gnuradio.tvfreq._lifetime import KeptWhileConnected
 
 _WORK_DONE = -1
-# Buffers hold about this much signal, but are never smaller than GNU Radio's own.
+# On fast streams, buffers are enlarged for calls with up to this much signal.
 _BUFFER_SECONDS = 0.05
-_LARGEST_MULTIPLE = 1 << 15
+_STOCK_CALL, _LARGEST_MULTIPLE = 1 << 12, 1 << 15
 # stop() and setters wait for the call under way, so calls are cut to about this long.
 _CALL_SECONDS = 0.05
 _SMALLEST_CALL = 64
@@ -48,7 +48,8 @@ class GatewayBlock(KeptWhileConnected, gr.sync_block):
         self._output_type: np.dtype = np.dtype(outputs[0] if outputs else None)
         self._call_limit = 1024
         # Buffers are sized from the output multiple, and only then does start() run.
-        self._multiple = int(np.clip(samp_rate * _BUFFER_SECONDS, 1, _LARGEST_MULTIPLE))
+        wanted = int(min(samp_rate * _BUFFER_SECONDS, _LARGEST_MULTIPLE))
+        self._multiple = wanted if wanted > _STOCK_CALL else 1
         self.gateway.set_output_multiple(self._multiple)
 
     def start(self) -> bool:
