@@ -21,10 +21,17 @@ public:
     double burst(double size, double across, int block) {
         const double change = size - last_size_;
         last_size_ = size;
-        // In noise alone, a size varies 2.3 times less than either part.
-        burst_.along += (2.3 * change * change * block - burst_.along) / 4;
+        burst_.along += (change * change * block - burst_.along) / 4;
         burst_.across += (2 * across * across * block - burst_.across) / 4;
-        return 1.5 * burst_.lesser() - 4 * density();
+        held_burst_ *= 0.88;
+        if (burst_.lesser() > 2.5 * density()) {
+            // In noise alone, a size varies 2.3 times less than either part. So short an average
+            // errs widely, and too low a value would let noise pass for a jump.
+            const Pair power{2.3 * burst_.along, burst_.across};
+            const double level = std::min((power.along + power.across) / 2, 3 * power.lesser());
+            held_burst_ = std::max(held_burst_, 1.4 * level);
+        }
+        return held_burst_;
     }
 
     void update(double along, double across, int block) {
@@ -97,7 +104,7 @@ private:
 
     Scale scales_[4];
     Pair recent_, burst_;
-    double density_, floor_, last_size_;
+    double density_, floor_, last_size_, held_burst_;
 };
 
 }  // namespace tvfreq::tracker
