@@ -1,7 +1,6 @@
 """AX.25 frames over Bell 202 tones: a modulator, and a decoder that reads a frequency track."""
 
 import binascii
-import re
 
 import numpy as np
 
@@ -39,7 +38,7 @@ def decode(hertz, rate):
     # A change of tone is a 0, and each further bit period without one is a 1.
     bits = "".join("0" + "1" * (round(run / period) - 1) for run in np.diff(edges))
     frames = []
-    for stuffed in re.findall(f"(?<={FLAG})(.*?)(?={FLAG})", bits):
+    for stuffed in bits.split(FLAG):
         body = stuffed.replace("111110", "11111")
         if len(body) >= 8 * 17 and len(body) % 8 == 0 and _check_bits(body[:-16]) == body[-16:]:
             frames.append(_bytes(body[:-16]))

@@ -98,7 +98,9 @@ def test_reset_forgets_the_stream(method, real):
     samples, estimator = carrier(0.1, 3000, 15, real=real), new(method)
     estimator.process(carrier(0.3, 3000, 5, real=not real))
     estimator.reset()
-    np.testing.assert_array_equal(estimator.process(samples).frequency / RATE, cycles(method, samples))
+    np.testing.assert_array_equal(
+        estimator.process(samples).frequency / RATE, cycles(method, samples)
+    )
 
 
 @both_types
@@ -119,7 +121,9 @@ def test_a_pickle_carries_on_in_another_process(method):
         "pickle.dump(estimator.process(rest), sys.stdout.buffer)"
     )
     sent = pickle.dumps((estimator, samples[2000:]))
-    reply = subprocess.run([sys.executable, "-c", program], input=sent, capture_output=True, check=True)
+    reply = subprocess.run(
+        [sys.executable, "-c", program], input=sent, capture_output=True, check=True
+    )
     expected = estimator.process(samples[2000:]).frequency
     np.testing.assert_array_equal(pickle.loads(reply.stdout).frequency, expected)
 

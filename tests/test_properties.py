@@ -79,7 +79,9 @@ def test_cutting_and_pickling_change_nothing(method, data, samples, cuts):
     joined = type(whole).join(parts)
     for name in whole.outputs:
         assert np.isfinite(getattr(whole, name)).all(), name
-        np.testing.assert_allclose(getattr(joined, name), getattr(whole, name), 1e-12, 1e-12, err_msg=name)
+        np.testing.assert_allclose(
+            getattr(joined, name), getattr(whole, name), 1e-12, 1e-12, err_msg=name
+        )
 
 
 @seeded(8)

@@ -23,7 +23,7 @@ public:
         weight_ = weight;
     }
 
-    void update(double observed, double noise) {
+    void update(double observed, double noise, float fastest_gain) {
         constexpr simd::Floats kGains = {2e-4f, 1e-3f, 4e-3f, 0.015f, 0.05f, 0.15f, 0.4f, 0.85f};
         constexpr simd::Floats kCosts = {4, 4, 6, 8, 10, 12, 14, 15};
         const double relative = observed / unit_, precision = unit_ * unit_ / noise;
@@ -35,7 +35,9 @@ public:
         scores_ -= 4 * simd::log(1 + errors * errors * static_cast<float>(precision / 4));
         scores_ -= simd::largest(scores_);
         weight_ += 1;
-        means_ += simd::max(kGains, simd::splat(1 / weight_)) * errors;
+        means_ +=
+            simd::min(simd::max(kGains, simd::splat(1 / weight_)), simd::splat(fastest_gain)) *
+            errors;
         const float best = means_[__builtin_ctz(simd::bits(scores_ == 0) | 0x80)];
         means_ = simd::select(scores_ < -kCosts, simd::splat(best), means_);
         scores_ = simd::max(scores_, -kCosts);

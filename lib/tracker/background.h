@@ -18,13 +18,14 @@ public:
     static constexpr int kBands = 64;
     using Densities = std::array<double, kBands>;
 
-    // Around a PSK carrier's multiplied line the data are noise too, though not Gaussian.
-    explicit Background(bool psk = false) : needed_share_(psk ? 0.1 : 0.4) {}
+    // All that surrounds a PSK carrier's multiplied line is noise to it, Gaussian or not.
+    explicit Background(bool psk = false) : psk_(psk) {}
 
     void learn(const Densities& densities, double total_power, double gaussian_share) {
         const double mean = std::accumulate(densities.begin(), densities.end(), 0.0) / kBands;
         const double power = std::min(mean, total_power);
         if (power > 3 * power_ || power < power_ / 3) frames_ = 0;
+        if (power > 1.5 * power_) frames_ = std::min(frames_, 1);
         frames_ = std::min(frames_ + 1, 8);
         for (int band = 0; band < kBands; ++band) {
             densities_[band] += (densities[band] - densities_[band]) / frames_;
@@ -36,7 +37,7 @@ public:
         Densities sorted = densities_;
         std::nth_element(sorted.begin(), sorted.begin() + kBands / 4, sorted.end());
         const double white = sorted[kBands / 4];
-        is_noise_ = gaussian_power_ - 1.1 * white > needed_share_ * (power_ - white);
+        is_noise_ = psk_ || gaussian_power_ - 1.1 * white > 0.4 * (power_ - white);
     }
 
     // The highest density within `reach`; 0 if that is not well above the band's average.
@@ -48,14 +49,20 @@ public:
         for (int band = first; band <= last; ++band) {
             density = std::max(density, densities_[band & (kBands - 1)]);
         }
-        return density > 2.5 * power_ ? density : 0;
+        return psk_ || density > 1.6 * power_ ? density : 0;
     }
+
+    // The least that a carrier takes its noise to be, as a share of `density`. That errs high,
+    // being the largest of a few bands; but the noise that PSK makes peaks at the line itself.
+    double floor_share() const { return psk_ ? 1.3 : 0.7; }
+    bool is_noise() const { return is_noise_; }
+    double power() const { return power_; }
 
 private:
     Densities densities_{};
-    double needed_share_, power_ = 0, gaussian_power_ = 0;
+    double power_ = 0, gaussian_power_ = 0;
     int frames_ = 0;
-    bool is_noise_ = false;
+    bool psk_, is_noise_ = false;
 };
 
 }  // namespace tvfreq::tracker

@@ -94,34 +94,8 @@ public:
 
     // Begins again, from `source`, the lanes from this group on that have fallen too far behind.
     void reseed(const Belief& source, int first_group) {
-        const auto& [x, p] = source;
-        const float p22 = p.p22 > 0 ? p.p22 : unnoticed_rate_variance(p.p00, p.p11);
         for (int g = first_group; g < kGroups; ++g) {
-            Group& group = groups_[g];
-            const auto& [model, cost, slack, lifetime] = entries[g];
-            const Ints behind =
-                ~(group.score >= -cost - slack) | ((group.age > lifetime) & (group.score < 0));
-            const auto take = [&](Floats& field, Floats value) {
-                field = simd::select(behind, value, field);
-            };
-            take(group.score, -cost);
-            take(group.age, Floats{});
-            take(group.motion.phase, simd::splat(x.phase));
-            take(group.motion.frequency, simd::splat(x.frequency));
-            take(group.motion.rate, x.rate * model.chirps);
-            take(group.covariance.p00, p.p00 + model.jump.phase);
-            take(group.covariance.p01, simd::splat(p.p01));
-            take(group.covariance.p02, p.p02 * model.chirps);
-            take(group.covariance.p11, p.p11 + model.jump.frequency);
-            take(group.covariance.p12, p.p12 * model.chirps);
-            take(group.covariance.p22, (p22 + model.jump.rate) * model.chirps);
-            take(group.model.drift.phase, model.drift.phase);
-            take(group.model.drift.frequency, model.drift.frequency);
-            take(group.model.drift.rate, model.drift.rate);
-            take(group.model.jump.phase, model.jump.phase);
-            take(group.model.jump.frequency, model.jump.frequency);
-            take(group.model.jump.rate, model.jump.rate);
-            take(group.model.chirps, model.chirps);
+            reseed_group(groups_[g], entries[g], g == 0 ? without_rate(source) : source);
         }
     }
 
@@ -207,6 +181,47 @@ private:
 
     Group& at(int lane) { return groups_[lane / simd::kLanes]; }
     const Group& at(int lane) const { return groups_[lane / simd::kLanes]; }
+
+    // For the second-order ladder. If the rate might well have been nil all along, knowing so
+    // sharpens the rest.
+    static Belief without_rate(const Belief& belief) {
+        const auto& [x, p] = belief;
+        if (!(x.rate * x.rate < 4 * p.p22)) return belief;
+        const float k0 = p.p02 / p.p22, k1 = p.p12 / p.p22;
+        const Covariance<float> known{
+            p.p00 - k0 * p.p02, p.p01 - k0 * p.p12, 0, p.p11 - k1 * p.p12, 0, 0};
+        if (!(known.p00 > 0 && known.p11 > 0)) return belief;
+        return {{x.phase - k0 * x.rate, x.frequency - k1 * x.rate, 0}, known};
+    }
+
+    static void reseed_group(Group& group, const Entry& entry, const Belief& source) {
+        const auto& [model, cost, slack, lifetime] = entry;
+        const auto& [x, p] = source;
+        const float p22 = p.p22 > 0 ? p.p22 : unnoticed_rate_variance(p.p00, p.p11);
+        const Ints behind =
+            ~(group.score >= -cost - slack) | ((group.age > lifetime) & (group.score < 0));
+        const auto take = [&](Floats& field, Floats value) {
+            field = simd::select(behind, value, field);
+        };
+        take(group.score, -cost);
+        take(group.age, Floats{});
+        take(group.motion.phase, simd::splat(x.phase));
+        take(group.motion.frequency, simd::splat(x.frequency));
+        take(group.motion.rate, x.rate * model.chirps);
+        take(group.covariance.p00, p.p00 + model.jump.phase);
+        take(group.covariance.p01, simd::splat(p.p01));
+        take(group.covariance.p02, p.p02 * model.chirps);
+        take(group.covariance.p11, p.p11 + model.jump.frequency);
+        take(group.covariance.p12, p.p12 * model.chirps);
+        take(group.covariance.p22, (p22 + model.jump.rate) * model.chirps);
+        take(group.model.drift.phase, model.drift.phase);
+        take(group.model.drift.frequency, model.drift.frequency);
+        take(group.model.drift.rate, model.drift.rate);
+        take(group.model.jump.phase, model.jump.phase);
+        take(group.model.jump.frequency, model.jump.frequency);
+        take(group.model.jump.rate, model.jump.rate);
+        take(group.model.chirps, model.chirps);
+    }
 
     static void advance(Group& group, float dt, float oscillator_rate) {
         Motion<Floats>& x = group.motion;

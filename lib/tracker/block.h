@@ -31,7 +31,7 @@ public:
     }
 
     int filled() const { return filled_; }
-    int room() const { return length_ - filled_; }
+    int wanted() const { return length_ - filled_; }
     const Frame& samples() const { return samples_; }
 
     // These two count from the first empty place.

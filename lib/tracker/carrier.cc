@@ -31,10 +31,12 @@ void Carrier::start(const Line& line, int64_t now) {
     s_.block = 1 << s_.log2_block;
     s_.per_block = 1.0 / s_.block;
     s_.reaction = 100;
+    s_.room = kAllRoom;
     s_.bandwidth = 3.0 / line.frame_size;
     s_.presence = Presence(now, line.evidence);
     const float blocks = line.frame_size / s_.block;
     s_.amplitude.start(line.amplitude, blocks / 2);
+    s_.free_strength = line.amplitude;
     s_.noise.start(line.noise);
 
     const Motion<double> at_line{line.phase, line.frequency, 0};
@@ -69,12 +71,13 @@ void Carrier::recognise(const Line& line, int64_t now) {
     if (!is_expected || s_.presence.lost() || s_.refreshes++ >= 2) return start(line, now);
     // The gain may have changed, and what is known of the motion is worth keeping.
     s_.amplitude.start(line.amplitude, 8);
+    s_.free_strength = line.amplitude;
     s_.noise.start(line.noise);
 }
 
 bool Carrier::took(int count) {
     block_.advance(count);
-    if (block_.room() > 0) return false;
+    if (block_.wanted() > 0) return false;
     const Block::Mean mean = block_.mean();
     if (s_.block > 1 && is_surprising(mean) && shortest_log2_block() < s_.log2_block) {
         alert();
@@ -94,7 +97,7 @@ void Carrier::alert() {
     resize_block(log2_block);
     open_block();
     for (int at = 0; at < count && s_.alive;) {
-        const int length = std::min(room(), count - at);
+        const int length = std::min(wanted(), count - at);
         for (int k = 0; k < length; k += simd::kLanes) put(k, taken.load(at + k));
         at += length;
         took(length);
@@ -118,8 +121,10 @@ double Carrier::noise_density() const {
 
 Models::Situation Carrier::situation(const Belief& belief) const {
     const double noise = noise_density() / (2 * kRadiansSquared * square(strength()) * s_.block);
-    return {s_.log2_block, std::min(noise, 100.0), belief.covariance, s_.presence.coasting(),
-            s_.steady};
+    const auto& [x, p] = belief;
+    const float sweep = p.p22 > 0 ? x.rate * x.rate / (2 * p.p22) : 0;
+    return {s_.log2_block, std::min(noise, 100.0), s_.room * s_.block, p.p11,
+            sweep,         s_.presence.coasting(), s_.steady};
 }
 
 Motion<double> Carrier::at_centre(const Motion<float>& lane) const {
@@ -198,8 +203,8 @@ void Carrier::learn_levels(const Observation& seen, const Belief& belief) {
         along = seen.mean.real() * (1 - turn * turn / 2) + seen.mean.imag() * turn;
     }
     s_.noise.update(along, seen.mean.imag(), s_.block);
-    if (s_.steady) along = std::min(along, 2 * strength() + 3 * std::sqrt(seen.noise));
-    if (present()) s_.amplitude.update(along, seen.noise);
+    if (s_.steady) along = std::min(along, 1.5 * s_.free_strength + 3 * std::sqrt(seen.noise));
+    if (present()) s_.amplitude.update(along, seen.noise, s_.room * s_.block / 8);
 }
 
 // An unconfirmed return may be noise, and silence has no sweep to carry on with.
@@ -251,13 +256,15 @@ void Carrier::record(const Observation& seen, const Measurement& z, const Belief
     step.locked = locked();
     step.holds = holds(seen);
     step.fresh = std::exchange(s_.fresh, false);
+    if (step.fresh) step.lead = s_.block / 2;
 }
 
 void Carrier::reseed(int winner, const Belief& belief) {
     if (winner == s_.winner) {
         if (--s_.steps_to_review <= 0) review(belief);
-        // An event can begin at any step; the ladders are in no hurry.
-        s_.bank.reseed(belief, s_.steps_to_review % 8 == 0 ? 0 : kLadderGroups);
+        // An event or a return can begin at any step; a change of rung is in no hurry.
+        const bool all = !present() || s_.steps_to_review % 8 == 0;
+        s_.bank.reseed(belief, all ? 0 : kLadderGroups);
         return;
     }
     if (Models::is_sudden(winner)) {

@@ -16,6 +16,8 @@ namespace tvfreq::tracker {
 // allows, which makes a slow carrier cheap and lets a weak one rise out of the noise.
 class Carrier {
 public:
+    static constexpr double kAllRoom = 100;
+
     explicit Carrier(bool records = false) : records_(records) {}
 
     // The line's frame ended just before the sample `now`.
@@ -25,7 +27,7 @@ public:
     void stop() { s_.alive = false; }
 
     // How many samples the open block still takes.
-    int room() const { return block_.room(); }
+    int wanted() const { return block_.wanted(); }
     // The carrier as predicted, from `ahead` samples after those taken so far.
     simd::Complexes predicted(int ahead) const {
         return block_.phasors(ahead) * simd::splat(s_.predicted_amplitude);
@@ -41,7 +43,13 @@ public:
 
     void set_noise_floor(double density) { s_.noise.set_floor(density); }
     // A steady carrier cannot jump or swell, and so cannot seize another one's signal.
-    void set_steady(bool steady) { s_.steady = steady; }
+    void set_steady(bool steady) {
+        s_.steady = steady;
+        if (!steady) s_.free_strength = strength();
+    }
+
+    // Keeps it from adapting so fast that it would follow its beat with a neighbour this far off.
+    void set_room(double radians) { s_.room = radians; }
 
     bool alive() const { return s_.alive; }
     bool present() const { return s_.alive && !s_.presence.coasting(); }
@@ -49,7 +57,11 @@ public:
     const Presence& presence() const { return s_.presence; }
     // It has not been seen to leave 0 Hz, so it may be the receiver's own DC line.
     bool parked() const { return s_.reviews_away < kReviewsToLeave; }
-    double frequency() const { return s_.oscillator.frequency; }
+    // It has just jumped or surged.
+    bool busy() const { return s_.last_event > s_.started && s_.time - s_.last_event < 1024; }
+    double frequency() const {
+        return s_.oscillator.frequency + s_.oscillator.rate * block_.filled();
+    }
     double strength() const { return s_.amplitude.typical(); }
     // In radians a sample: that of the model, and the actual one, which is more while converging.
     double model_bandwidth() const { return s_.models.bandwidth() * s_.per_block; }
@@ -100,8 +112,9 @@ private:
         Estimate estimate;
         int64_t time, started, last_event, last_review;
         double bandwidth;
-        double reaction;  // samples that it took to notice the last event
-        double per_block;
+        double reaction;       // samples that it took to notice the last event
+        double free_strength;  // when it was last not steady
+        double room, per_block;
         float predicted_amplitude;
         int log2_block, block, winner, steps_to_review, reviews_away, refreshes;
         bool alive, steady, fresh;

@@ -29,23 +29,24 @@ const float* hann_window(int size) {
     return windows[order].data();
 }
 
-// Of exponentially distributed values.
-float mean_from_median(float* values, int count) {
-    std::nth_element(values, values + count / 2, values + count);
-    return values[count / 2] / 0.693f;
+// Of exponentially distributed values, whatever lines are among the highest of them.
+float mean_from_quantile(float* values, int count, float quantile) {
+    float* const chosen = values + static_cast<int>(count * quantile);
+    std::nth_element(values, chosen, values + count);
+    return *chosen / -std::log(1 - quantile);
 }
 
 }  // namespace
 
-bool LineFinder::load(const Frame& ring, int ring_size, int end, int size) {
+bool LineFinder::load(const History& history, const Frame& ring, int size) {
     size_ = size;
     bins_ = std::max(size, kFewestBins);
     window_ = hann_window(size);
     frame_.grow(size);
     Floats peaks{};
-    for (int n = 0, at = (end - size + ring_size) % ring_size; n < size;
-         n += kLanes, at += kLanes) {
-        if (at == ring_size) at = 0;
+    int at = (history.position - size + History::kSize) % History::kSize;
+    for (int n = 0; n < size; n += kLanes, at += kLanes) {
+        if (at == History::kSize) at = 0;
         const Complexes z = ring.load(at);
         peaks = simd::max(peaks, simd::abs(z.re) + simd::abs(z.im));
         frame_.store(n, z);
@@ -63,14 +64,18 @@ double LineFinder::power() const {
     return simd::sum(total) * unit_ * unit_ / size_;
 }
 
-bool LineFinder::has_steady_envelope() const {
+double LineFinder::ripple(const Line& without) const {
+    const auto value = static_cast<float>(without.amplitude / unit_);
+    const Complexes start = simd::phasor(simd::splat(without.phase)) * simd::splat(value);
     Floats second{}, fourth{};
     for (int n = 0; n < size_; n += kLanes) {
-        const Floats power = simd::norm(frame_.load(n));
+        const Complexes z = frame_.load(n);
+        const Floats power = simd::norm(value > 0 ? z - start * phasors(without.frequency, n) : z);
         second += power;
         fourth += power * power;
     }
-    return simd::sum(fourth) * size_ < 1.3f * simd::sum(second) * simd::sum(second);
+    const double mean = simd::sum(second) / size_;
+    return (simd::sum(fourth) / size_ - mean * mean) * (unit_ * unit_) * (unit_ * unit_);
 }
 
 void LineFinder::transform() {
@@ -107,13 +112,28 @@ int LineFinder::strongest_bin(int first, int count) const {
     return best;
 }
 
-// The higher side counts, or the edge of a receiver's passband would pass for a line.
+// The bin that stands highest above the background, which need not be the strongest.
+int LineFinder::likeliest_bin(int first, int count, const Background& background) const {
+    if (!background.is_noise()) return strongest_bin(first, count);
+    const int width = bins_ / Background::kBands;
+    int best = 0;
+    double best_height = -1;
+    for (int done = 0; done < count; done += width) {
+        const int bin = strongest_bin(first + done, std::min(width, count - done));
+        const double density = background.density(static_cast<double>(bin) / bins_, 0);
+        const double height = power_[bin] / std::max({density, 1.6 * background.power(), 1e-90});
+        if (height > best_height) best = bin, best_height = height;
+    }
+    return best;
+}
+
+// The higher side and a high quantile count, or a receiver's passband would pass for a line.
 float LineFinder::noise_beside(int bin) const {
     const int gap = 3 * bins_ / size_, count = std::min(bins_ / 2 - gap, kMostReferenceBins);
     float values[kMostReferenceBins], noise = 0;
     for (int side : {-1, 1}) {
         for (int i = 0; i < count; ++i) values[i] = power_[(bin + side * (gap + i)) & (bins_ - 1)];
-        noise = std::max(noise, mean_from_median(values, count));
+        noise = std::max(noise, mean_from_quantile(values, count, 0.7f));
     }
     return noise;
 }
@@ -185,8 +205,9 @@ std::vector<Line> LineFinder::find(size_t most, const Band& band, const Backgrou
     for (transform(); lines.size() < most; transform()) {
         int bin = strongest_bin(0, bins_);
         const bool disturbs = power_[bin] > 0.05 * size_ * power() / (unit_ * unit_);
-        if (last - first < bins_ && !(disturbs && stands_out(bin, background))) {
-            bin = strongest_bin(first, last - first + 1);
+        const bool has_rivals = last - first < bins_ || (background.is_noise() && size_ >= 256);
+        if (has_rivals && !(disturbs && stands_out(bin, background))) {
+            bin = likeliest_bin(first, std::min(last - first + 1, bins_), background);
             if (strongest_bin(bin - 1, 3) != bin) break;
         }
         if (!stands_out(bin, background)) break;
@@ -201,7 +222,8 @@ std::vector<Line> LineFinder::find(size_t most, const Band& band, const Backgrou
     for (Line& line : lines) {
         line.noise =
             noise_beside(static_cast<int>(std::lround(line.frequency * bins_))) * unit_ * unit_;
-        line.noise = std::max(line.noise, known_noise / 2);
+        line.noise =
+            std::max({line.noise, known_noise / 2, background.density(line.frequency, 0) / 2});
         line.evidence =
             line.amplitude * line.amplitude * size_ / (1.5 * line.noise) - std::log(size_) - 6;
     }
@@ -232,7 +254,7 @@ void LineFinder::teach(Background& background) {
         float values[kWidth];
         for (int i = 0; i < kWidth; ++i)
             values[i] = power_[((band - 1) * kWidth / 2 + i) & (bins_ - 1)];
-        densities[band] = mean_from_median(values, kWidth) * unit_ * unit_;
+        densities[band] = mean_from_quantile(values, kWidth, 0.5f) * unit_ * unit_;
     }
     background.learn(densities, power(), gaussian[kParts / 2]);
 }

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "background.h"
-#include "frame.h"
+#include "history.h"
 #include "state.h"
 
 namespace tvfreq::tracker {
@@ -12,8 +12,8 @@ namespace tvfreq::tracker {
 // out of the frame in turn. It holds scratch space only.
 class LineFinder {
 public:
-    // Takes the `size` samples that end at `end` in a ring. False if they are all zero.
-    bool load(const Frame& ring, int ring_size, int end, int size);
+    // Takes the last `size` samples of one of the history's rings. False if they are all zero.
+    bool load(const History& history, const Frame& ring, int size);
 
     // Lines outside `band` count only where they could disturb one inside it.
     std::vector<Line> find(size_t most, const Band& band, const Background& background,
@@ -22,7 +22,7 @@ public:
     // These describe what is left in the frame.
     double power() const;
     double amplitude_at(double frequency) const;
-    bool has_steady_envelope() const;
+    double ripple(const Line& without = {}) const;  // the variance of the instantaneous power
     void teach(Background& background);
 
 private:
@@ -32,6 +32,7 @@ private:
 
     void transform();
     int strongest_bin(int first, int count) const;
+    int likeliest_bin(int first, int count, const Background& background) const;
     float noise_beside(int bin) const;
     bool stands_out(int bin, const Background& background) const;
     Line take_out(int bin);

@@ -13,6 +13,7 @@ constexpr int kSurgeLanes = kCoastLane + 9;
 constexpr int kPhaseNoiseLanes = kCoastLane + 12;
 
 constexpr float kImpossible = 1e30f;
+constexpr float kRareCost = 22;         // noise then wins less than once in 10^9 steps
 constexpr double kEventMemory = 65536;  // samples
 
 // Bandwidths and variances are handled as base-2 logarithms; a few per cent do not matter.
@@ -57,21 +58,33 @@ Scale scale_of(const Models::Situation& now, double phase_drift) {
             rough_log2(phase_drift) + now.log2_block};
 }
 
-void set_entry(Bank& bank, int lane, const Scale& scale, int order, int rung, float cost,
-               const Spread<float>& jump = {}) {
+// A return from coasting must beat noise that is tried again at every step.
+float entry_cost(const Models::Situation& now, float cost, bool allowed) {
+    return !allowed ? kImpossible : now.coasting ? 11 + cost / 2 : cost;
+}
+
+void set_entry(Bank& bank, int lane, const Scale& scale, int order, int rung, float cost) {
     Entry& entry = bank.entries[lane / simd::kLanes];
     const int i = lane % simd::kLanes;
-    const float drift = power_of_two(std::clamp(scale.drift(order, rung), -120.0f, -4.0f));
+    const float drift = power_of_two(std::min(scale.drift(order, rung), -4.0f));
     entry.model.drift.phase[i] = power_of_two(std::min(scale.phase_drift, -4.0f));
     entry.model.drift.frequency[i] = order ? 0 : drift;
     entry.model.drift.rate[i] = order ? drift : 0;
-    entry.model.jump.phase[i] = jump.phase;
-    entry.model.jump.frequency[i] = jump.frequency;
-    entry.model.jump.rate[i] = jump.rate;
     entry.model.chirps[i] = order;
     entry.cost[i] = cost;
     entry.slack[i] = lane == kCoastLane ? 0 : 2.5f;
-    entry.lifetime[i] = kImpossible;
+    entry.lifetime[i] = cost == kImpossible ? -1 : kImpossible;
+}
+
+// The jump equals the noise after 2^span steps, and shows within some ten times that.
+void set_jump(Bank& bank, int lane, const Spread<float>& jump, float span) {
+    Entry& entry = bank.entries[lane / simd::kLanes];
+    const int i = lane % simd::kLanes;
+    entry.model.jump.phase[i] = jump.phase;
+    entry.model.jump.frequency[i] = jump.frequency;
+    entry.model.jump.rate[i] = jump.rate;
+    entry.lifetime[i] = std::min(entry.lifetime[i], 6 + 30 * power_of_two(span));
+    entry.slack[i] = std::clamp(span * 0.3f, 0.0f, 1.0f);
 }
 
 }  // namespace
@@ -102,6 +115,7 @@ void Models::slide(int order, int centre, Bank& bank) {
 void Models::start(double bandwidth, const Situation& now, Bank& bank) {
     *this = {};
     order_ = kThird;
+    descent_ = 5;
     const Scale scale = scale_of(now, 0);
     for (int order : {kSecond, kThird}) {
         centres_[order] = nearest(scale.rung(order, rough_log2(bandwidth)));
@@ -112,8 +126,12 @@ void Models::start(double bandwidth, const Situation& now, Bank& bank) {
 
 int Models::adopt(int winner, const Situation& now, Bank& bank) {
     if (winner < kCoastLane) {
+        const Scale scale = scale_of(now, phase_drift_);
+        const float old_width = scale.bandwidth(order_, rung_);
         order_ = winner / simd::kLanes;
         rung_ = rung_in(winner);
+        const float change = scale.bandwidth(order_, rung_) - old_width;
+        descent_ = std::clamp(descent_ - change, 0.0f, 5.0f);
         return winner;
     }
     frequency_[event_of(winner)] += 1 / kEventMemory;
@@ -121,6 +139,7 @@ int Models::adopt(int winner, const Situation& now, Bank& bank) {
 
     const Model<double> model = bank.model(winner);
     if (event_of(winner) >= kSurge) {
+        descent_ = 0;
         phase_drift_ = std::ldexp(model.drift.phase, -now.log2_block);
         for (int lane = 0; lane < kCoastLane; ++lane) bank.retire(lane);
     }
@@ -135,90 +154,110 @@ int Models::adopt(int winner, const Situation& now, Bank& bank) {
 
 void Models::review(double elapsed, const Situation& now, Bank& bank) {
     const Scale scale = scale_of(now, phase_drift_);
-    const float home_width = scale.bandwidth(order_, rung_);
-    // While it converges, a filter is wider than its model: its covariance tells by how much.
-    const float p11 = rough_log2(now.covariance.p11);
-    const float actual = std::min({(p11 - scale.noise - 1) / 3, p11 - scale.phase_drift, 1.0f});
-    const float phase_width = std::max({actual, home_width, (scale.phase_drift - scale.noise) / 2});
-    bandwidth_ = power_of_two(std::max(home_width, (scale.phase_drift - scale.noise) / 2));
+    const float p11 = rough_log2(now.frequency_variance);
+    const Widths widths{scale.bandwidth(order_, rung_),
+                        std::min({(p11 - scale.noise - 1) / 3, p11 - scale.phase_drift, 1.0f}),
+                        (scale.phase_drift - scale.noise) / 2,
+                        std::min(rough_log2(now.room) - 2, 0.5f)};
+    bandwidth_ = power_of_two(std::max(widths.home, widths.phase_noise));
+    for (double& frequency : frequency_) frequency /= 1 + elapsed / kEventMemory;
 
+    set_entry(bank, kCoastLane, scale, order_, rung_, std::min(cost_of(kEnd, now), 12.0f));
+    review_ladders(now, widths, bank);
+    review_jumps(now, widths, bank);
+    review_noises(now, widths, bank);
+}
+
+// The surprise of an event at this step, with a margin so that false ones cannot feed on
+// themselves.
+float Models::cost_of(Event event, const Situation& now) const {
+    const float surprise = -0.69f * (rough_log2(frequency_[event]) + now.log2_block);
+    return std::clamp(surprise + 4, 8.0f, kRareCost);
+}
+
+void Models::review_ladders(const Situation& now, const Widths& widths, Bank& bank) {
+    const Scale scale = scale_of(now, phase_drift_);
     // Rungs far below the actual bandwidth all behave alike, so there is no point going lower.
-    const float lowest = std::max({actual - 1.0f, -13.0f, scale.block - 21});
+    const float lowest = std::max({widths.actual - 1, -13.0f, scale.block - 21});
     const int lowest_centre = std::min(centres_[order_], nearest(scale.rung(order_, lowest)));
     slide(order_, std::clamp(lowest_centre, rung_, rung_ + 3), bank);
     const int other = 1 - order_;
     const float across = scale.rung(other, scale.bandwidth(order_, centres_[order_]));
     if (std::abs(across - centres_[other]) > 0.8f) slide(other, nearest(across), bank);
 
-    const auto from_coast = [&](float cost) { return now.coasting ? 11.0f + cost / 2 : cost; };
     for (int lane = 0; lane < kCoastLane; ++lane) {
         const int order = lane / simd::kLanes, rung = rung_in(lane);
+        const float width = scale.bandwidth(order, rung);
         // A wrong step to a wide filter does much harm, and one to a narrow filter little.
-        const float wider = std::max(scale.bandwidth(order, rung) - home_width, 0.0f);
-        const float cost = 4.0f + 3.5f * wider + (order == order_ ? 0 : 2.0f);
+        float cost = 4 + 3.5f * std::max(width - widths.home, 0.0f) + (order == order_ ? 0 : 2);
+        // Narrowing is slow to prove its worth, so it is cheap while home keeps going that way.
+        const bool calmer = width < widths.home - 0.5f;
+        if (calmer) cost = (descent_ > 2.5f ? 1 : 4) + (order > order_ ? 2 : 0);
+        if (order < order_) cost += std::min(now.sweep_evidence, 8.0f);
+        const bool allowed = width <= std::max(widths.most, widths.home);
         set_entry(bank, lane, scale, order, rung,
-                  scale.bandwidth(order, rung) > 0.5f && lane != home()
-                      ? kImpossible
-                      : from_coast(std::min(cost, 22.0f)));
+                  entry_cost(now, std::min(cost, kRareCost), allowed));
+        bank.entries[order].slack[lane % simd::kLanes] = now.coasting ? 0 : calmer ? 6 : 2.5f;
     }
+}
 
-    float costs[kEvents];
-    for (int event = 0; event < kEvents; ++event) {
-        frequency_[event] /= 1 + elapsed / kEventMemory;
-        const float surprise = -0.69f * (rough_log2(frequency_[event]) + scale.block);
-        costs[event] = std::clamp(surprise + 4.0f, 8.0f, 22.0f);
-    }
+void Models::review_jumps(const Situation& now, const Widths& widths, Bank& bank) const {
+    const Scale scale = scale_of(now, phase_drift_);
+    const float width = std::max(widths.actual, widths.home);
+    const bool has_room = width < widths.most || widths.most > 0;
+
     // A frequency jump explains a phase jump too, and must not crowd out the simpler cause.
-    costs[kPhaseJump] = now.coasting ? 8.0f : std::min(costs[kPhaseJump], costs[kFrequencyJump]);
-    const auto set_event = [&](int lane, const Scale& in, int order, int rung, Spread<float> jump) {
-        const Event event = event_of(lane);
-        const bool barred = now.steady && (event == kFrequencyJump || event == kSurge);
-        set_entry(bank, lane, in, order, rung, barred ? kImpossible : from_coast(costs[event]),
-                  jump);
-    };
-    // A jump shows within some ten times the span over which it equals the noise.
-    const auto set_lifetime = [&](int lane, float span) {
-        Entry& entry = bank.entries[lane / simd::kLanes];
-        entry.lifetime[lane % simd::kLanes] = 6 + 30.0f * power_of_two(span);
-        entry.slack[lane % simd::kLanes] = std::clamp(span * 0.3f, 0.0f, 1.0f);
-    };
-    set_entry(bank, kCoastLane, scale, order_, rung_, std::min(costs[kEnd], 12.0f));
-    set_event(kPhaseJumpLane, scale, order_, rung_, {kUnknownVariance, 0, 0});
-    set_lifetime(kPhaseJumpLane, scale.noise + 5);
+    const float hop_cost = cost_of(kFrequencyJump, now);
+    const float phase_cost = now.coasting ? 8 : std::min(cost_of(kPhaseJump, now), hop_cost);
+    set_entry(bank, kPhaseJumpLane, scale, order_, rung_,
+              entry_cost(now, phase_cost, has_room || now.coasting));
+    set_jump(bank, kPhaseJumpLane, {kUnknownVariance, 0, 0}, scale.noise + 5);
 
     // Jumps range from the largest that a block can show to the least that home would not absorb.
-    const float least = std::min(scale.noise + 3 * std::max(actual, home_width) + 7.0f, -8.0f);
+    const float least = std::min(scale.noise + 3 * width + 7, -8.0f);
     for (int i = 0; i < 4; ++i) {
+        const int lane = kFrequencyJumpLanes + i;
         const float size = -4 + (least + 4) * i / 3, variance = power_of_two(size);
         // The moment of the jump is uncertain too, and with it the phase.
-        const float phase = std::min<float>(variance + 2.0f * now.noise, kUnknownVariance);
-        set_event(kFrequencyJumpLanes + i, scale, order_, rung_, {phase, variance, 0});
-        set_lifetime(kFrequencyJumpLanes + i, (scale.noise - size) / 3);
-    }
-    const int chirping = order_ == kThird ? rung_ : nearest(scale.rung(kThird, home_width));
-    const float least_rate = least + 2 * std::max(actual, home_width) + 2.0f;
-    const float most_rate = std::max(std::min(scale.noise - 10.0f, -12.0f), least_rate);
-    for (int i = 0; i < 3; ++i) {
-        const float size = most_rate + (least_rate - most_rate) * i / 2;
-        set_event(kRateJumpLanes + i, scale, kThird, chirping, {0, 0, power_of_two(size)});
-        set_lifetime(kRateJumpLanes + i, (scale.noise - size) / 5);
+        const float phase = std::min<float>(variance + 2 * now.noise, kUnknownVariance);
+        set_entry(bank, lane, scale, order_, rung_,
+                  entry_cost(now, hop_cost, has_room && !now.steady));
+        set_jump(bank, lane, {phase, variance, 0}, (scale.noise - size) / 3);
     }
 
-    const Scale pure = scale_of(now, 0);
+    const int chirping = order_ == kThird ? rung_ : nearest(scale.rung(kThird, widths.home));
+    const float least_rate = least + 2 * width + 2;
+    const float most_rate = std::max(std::min(scale.noise - 10, -12.0f), least_rate);
+    for (int i = 0; i < 3; ++i) {
+        const int lane = kRateJumpLanes + i;
+        const float size = most_rate + (least_rate - most_rate) * i / 2;
+        set_entry(bank, lane, scale, kThird, chirping,
+                  entry_cost(now, cost_of(kRateJump, now), has_room));
+        set_jump(bank, lane, {0, 0, power_of_two(size)}, (scale.noise - size) / 5);
+    }
+}
+
+// Models beyond the ladders' reach: much wider ones, and those with other phase noise.
+void Models::review_noises(const Situation& now, const Widths& widths, Bank& bank) const {
+    const Scale scale = scale_of(now, phase_drift_), pure = scale_of(now, 0);
+    const float width = std::max({widths.actual, widths.home, widths.phase_noise});
+
     const auto set_surge = [&](int i, int order, float octaves) {
-        const int rung = nearest(pure.rung(order, std::min(phase_width + octaves, 0.0f)));
-        set_event(kSurgeLanes + i, pure, order, rung, {});
+        const float surged = std::min(width + octaves, 0.0f);
+        set_entry(bank, kSurgeLanes + i, pure, order, nearest(pure.rung(order, surged)),
+                  entry_cost(now, cost_of(kSurge, now), !now.steady && surged < widths.most));
     };
     set_surge(0, kThird, -0.5f);
     set_surge(1, kSecond, 1);
     set_surge(2, kThird, 3);
 
-    costs[kPhaseNoise] = 14.0f;
     const auto set_phase_noise = [&](int i, float phase_drift, int rungs_down) {
-        const Scale noisy{scale.block, scale.noise, phase_drift};
-        set_event(kPhaseNoiseLanes + i, noisy, order_, rung_ - rungs_down, {});
+        const bool allowed = widths.most > 0 || phase_drift < scale.phase_drift ||
+                             (phase_drift - scale.noise) / 2 < widths.most;
+        set_entry(bank, kPhaseNoiseLanes + i, {scale.block, scale.noise, phase_drift}, order_,
+                  rung_ - rungs_down, entry_cost(now, 14, allowed));
     };
-    const float matched = scale.noise + 2 * phase_width;
+    const float matched = scale.noise + 2 * width;
     set_phase_noise(0, matched + 1, 0);
     set_phase_noise(1, scale.phase_drift - 1.5f, 0);
     set_phase_noise(2, matched + (phase_drift_ > 0 ? 0 : 1), 2);

@@ -16,7 +16,9 @@ public:
     struct Situation {
         int log2_block;
         double noise;  // the variance of a block's phase at the carrier's usual strength
-        Covariance<float> covariance;
+        double room;   // to the nearest carrier that this one must not disturb, in radians
+        float frequency_variance;
+        float sweep_evidence;  // in nats, that the rate is not nil
         bool coasting;
         bool steady;  // rules out the jumps by which a carrier could seize another's signal
     };
@@ -38,6 +40,18 @@ private:
     enum Order { kSecond, kThird };
     enum Event { kEnd, kPhaseJump, kFrequencyJump, kRateJump, kSurge, kPhaseNoise, kEvents };
 
+    // Bandwidths, as base-2 logarithms.
+    struct Widths {
+        float home;
+        float actual;  // more than home's while the filter converges
+        float phase_noise;
+        float most;
+    };
+
+    float cost_of(Event event, const Situation& now) const;
+    void review_ladders(const Situation& now, const Widths& widths, Bank& bank);
+    void review_jumps(const Situation& now, const Widths& widths, Bank& bank) const;
+    void review_noises(const Situation& now, const Widths& widths, Bank& bank) const;
     static Event event_of(int lane);
     static int lane_of(int order, int rung) { return order * simd::kLanes + (rung & 7); }
     int rung_in(int lane) const;
@@ -48,6 +62,7 @@ private:
     double phase_drift_;         // a sample; shared by both ladders
     double frequency_[kEvents];  // how often each has happened lately, a sample
     double bandwidth_;
+    float descent_;  // octaves by which home has narrowed lately
 };
 
 }  // namespace tvfreq::tracker

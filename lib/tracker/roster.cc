@@ -11,6 +11,10 @@ double distance(const Carrier& carrier, double frequency) {
     return std::abs(wrap(carrier.frequency() - frequency));
 }
 
+double radians_between(const Carrier& a, const Carrier& b) {
+    return 2 * M_PI * distance(a, b.frequency());
+}
+
 }  // namespace
 
 bool Roster::holds_port(int carrier) const {
@@ -79,66 +83,77 @@ bool Roster::gives_way(const Carrier& holder, const Carrier& rival, int64_t now)
     return now - holder.presence().last_seen() > std::min(patience, kLongestPatience);
 }
 
-// Two carriers can end up sharing one line. Tones that cross do not stay this close for long.
-void Roster::drop_twins(int64_t now) {
-    bool any_close = false;
-    for (size_t i = 0; i < carriers.size(); ++i) {
-        for (size_t k = 0; k < i && carriers[i].present(); ++k) {
-            if (!carriers[k].present()) continue;
-            const double bandwidth = std::max(carriers[i].bandwidth(), carriers[k].bandwidth());
-            const double apart =
-                distance(carriers[i], carriers[k].frequency()) * 2 * M_PI / bandwidth;
-            if (apart > 2) continue;
-            const bool same_rank = holds_port(i) == holds_port(k);
-            const bool first_stays =
-                same_rank ? carriers[i].started() < carriers[k].started() : holds_port(i);
-            Carrier& lesser = carriers[first_stays ? k : i];
-            // A spare as quick as its neighbour would fight it for the same energy.
-            const bool fights = !same_rank && lesser.bandwidth() > bandwidth / 4 &&
-                                lesser.presence().locked_for() * bandwidth > 8;
-            any_close = any_close || apart < 0.5;
-            if (fights || (apart < 0.5 && (now - close_since_) * bandwidth > 20)) lesser.stop();
-        }
-    }
-    if (!any_close) close_since_ = now;
-}
-
 void Roster::arrange(const Band& band, int64_t now) {
     drop_twins(now);
     for (int& holder : holders) {
         if (holder == kNobody) continue;
         const Carrier& carrier = carriers[holder];
         const double margin = 4 * std::sqrt(carrier.estimate().variance);
-        if (!carrier.alive() || (carrier.locked() && !band.holds(carrier.frequency(), margin))) {
-            holder = kNobody;
+        const bool has_left = carrier.locked() && !band.holds(carrier.frequency(), margin);
+        if (!carrier.alive() || has_left) holder = kNobody;
+    }
+    for (size_t i = 0; i < carriers.size(); ++i) {
+        Carrier& spare = carriers[i];
+        if (!spare.alive() || holds_port(i)) continue;
+        const Presence& presence = spare.presence();
+        if (presence.coasting() && (presence.lost() || presence.locked_for() == 0)) spare.stop();
+        if (spare.locked() && band.holds(spare.frequency())) offer_port(i, now);
+    }
+    for (size_t i = 0; i < carriers.size(); ++i) {
+        if (carriers[i].alive()) restrain(i);
+    }
+}
+
+void Roster::offer_port(int spare, int64_t now) {
+    const auto security = [&](int holder) {
+        if (holder == kNobody) return -1.0;
+        return carriers[holder].present() ? claim(carriers[holder]) : 0.0;
+    };
+    int& weakest = *std::min_element(holders.begin(), holders.end(),
+                                     [&](int a, int b) { return security(a) < security(b); });
+    if (weakest != kNobody) {
+        if (!gives_way(carriers[weakest], carriers[spare], now)) return;
+        if (!carriers[weakest].present()) carriers[weakest].stop();
+    }
+    weakest = spare;
+}
+
+// Two carriers can end up sharing one line. Tones that cross do not stay this close for long.
+void Roster::drop_twins(int64_t now) {
+    bool any_close = false;
+    for (size_t i = 0; i < carriers.size(); ++i) {
+        for (size_t k = 0; k < i && carriers[i].present(); ++k) {
+            if (!carriers[k].present()) continue;
+            const double bandwidth = std::min(carriers[i].bandwidth(), carriers[k].bandwidth());
+            if (radians_between(carriers[i], carriers[k]) > bandwidth / 2) continue;
+            any_close = true;
+            const bool first_stays = holds_port(i) == holds_port(k)
+                                         ? carriers[i].started() < carriers[k].started()
+                                         : holds_port(i);
+            if ((now - close_since_) * bandwidth > 20) carriers[first_stays ? k : i].stop();
         }
     }
-    for (size_t i = 0; i < carriers.size(); ++i) {
-        Carrier& rival = carriers[i];
-        if (!rival.alive() || holds_port(i)) continue;
-        if (!rival.present() && (rival.presence().lost() || rival.presence().locked_for() == 0))
-            rival.stop();
-        if (!rival.locked() || !band.holds(rival.frequency())) continue;
-        const auto security = [&](int holder) {
-            return holder == kNobody            ? -1
-                   : carriers[holder].present() ? claim(carriers[holder])
-                                                : 0;
-        };
-        int& weakest = *std::min_element(holders.begin(), holders.end(),
-                                         [&](int a, int b) { return security(a) < security(b); });
-        if (weakest != kNobody && !gives_way(carriers[weakest], rival, now)) continue;
-        if (weakest != kNobody && !carriers[weakest].present()) carriers[weakest].stop();
-        weakest = i;
+    if (!any_close) close_since_ = now;
+}
+
+// Each carrier sees the others' errors, so two quick ones close together would fight for the
+// same energy. One may be quick as long as the other is slow.
+void Roster::restrain(int index) {
+    Carrier& carrier = carriers[index];
+    bool steady = !holds_port(index) && carrier.locked() && !wanting();
+    double room = Carrier::kAllRoom;
+    for (const Carrier& other : carriers) {
+        if (&other == &carrier || !other.alive() || other.presence().lost()) continue;
+        steady = steady || (!other.parked() && other.strength() > 4 * carrier.strength());
+        const bool matters = other.present() && other.strength() > carrier.strength() / 5;
+        const double radians = radians_between(carrier, other);
+        if (matters && other.bandwidth() > std::min(radians / 16, carrier.bandwidth() / 4)) {
+            room = std::min(room, radians);
+        }
     }
-    double strongest = 0;
-    for (const Carrier& carrier : carriers) {
-        if (carrier.alive() && !carrier.presence().lost() && !carrier.parked())
-            strongest = std::max(strongest, carrier.strength());
-    }
-    for (size_t i = 0; i < carriers.size(); ++i) {
-        const bool is_minor = carriers[i].strength() < strongest / 4;
-        carriers[i].set_steady(is_minor || (!holds_port(i) && carriers[i].locked() && !wanting()));
-    }
+    carrier.set_steady(steady);
+    carrier.set_room(room < 32 * carrier.bandwidth() || !holds_port(index) ? room
+                                                                           : Carrier::kAllRoom);
 }
 
 }  // namespace tvfreq::tracker

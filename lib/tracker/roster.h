@@ -35,7 +35,9 @@ public:
 private:
     double claim(const Carrier& carrier) const;
     bool gives_way(const Carrier& holder, const Carrier& rival, int64_t now) const;
+    void offer_port(int spare, int64_t now);
     void drop_twins(int64_t now);
+    void restrain(int index);
 
     int64_t close_since_ = 0;
 };

@@ -1,13 +1,18 @@
 #include "search.h"
 
+#include <functional>
+
 namespace tvfreq::tracker {
 namespace {
 
+bool divides(int64_t power_of_two, int64_t time) { return (time & (power_of_two - 1)) == 0; }
+
 // True once every `shortest` samples just after a change, and then less and less often.
 bool is_time(int64_t now, int64_t since_change, int64_t shortest, int64_t longest) {
+    if (!divides(shortest, now)) return false;
     int64_t period = shortest;
     while (period < longest && 4 * period < since_change) period *= 2;
-    return now % period == 0;
+    return divides(period, now);
 }
 
 // Sidebands come in pairs about their carrier; a neighbour has no such image.
@@ -22,11 +27,31 @@ bool has_sidebands(const std::vector<Line>& lines) {
     return false;
 }
 
-// A quick carrier leaves brief, weak lines in its wake. A weak neighbour can wait for a long frame.
+double ripple_of(const std::vector<Line>& lines) {
+    double ripple = 0, power = 0;
+    for (const Line& line : lines) {
+        ripple += 2 * power * line.amplitude * line.amplitude;
+        power += line.amplitude * line.amplitude;
+    }
+    return ripple;
+}
+
+// One that could follow the beat of two lines that a frame of this size resolves.
+bool has_quick_carrier(const Roster& roster, int size) {
+    return std::any_of(roster.carriers.begin(), roster.carriers.end(), [&](const Carrier& carrier) {
+        return carrier.present() && carrier.bandwidth() * size > 10;
+    });
+}
+
+// A quick carrier leaves weak lines in its wake, briefly or within its own reach. A weak
+// neighbour can wait for a long frame, and a very weak one within that reach does no harm.
 bool is_splatter(const Line& line, const Roster& roster) {
     return std::any_of(roster.carriers.begin(), roster.carriers.end(), [&](const Carrier& carrier) {
-        return carrier.present() && !carrier.parked() &&
-               line.amplitude < 0.2 * carrier.strength() && line.frame_size < 1024;
+        if (!carrier.present() || carrier.parked()) return false;
+        const double share = line.amplitude / carrier.strength();
+        const double radians = 2 * M_PI * std::abs(wrap(line.frequency - carrier.frequency()));
+        return (share < 0.2 && line.frame_size < 1024) ||
+               (share < 0.07 && (carrier.busy() || radians < carrier.model_bandwidth()));
     });
 }
 
@@ -35,43 +60,63 @@ bool is_splatter(const Line& line, const Roster& roster) {
 void Search::run(const History& history, const Band& band, double noise, Roster& roster) {
     const int64_t now = history.now;
     const bool wanting = roster.wanting();
-    if (wanting && !s_.was_wanting) {
-        s_.changed = now;
-        s_.noise = noise;
-        s_.quick_size = 0;
-        for (int holder : roster.holders) {
-            if (holder == Roster::kNobody || roster.carriers[holder].present()) continue;
-            const double strength = roster.carriers[holder].strength();
-            s_.quick_size = 4 * noise / (strength * strength);
-        }
-    }
-    s_.was_wanting = wanting;
+    note_changes(now, wanting, noise, roster);
 
     constexpr int kStudy = Background::kFrameSize;
-    if (now % kStudy == 0 &&
-        is_time(now, now - s_.changed, kStudy, (s_.coloured || wanting ? 4 : 64) * kStudy)) {
+    if (is_time(now, now - s_.changed, kStudy, (s_.coloured || wanting ? 4 : 64) * kStudy)) {
         study_background(history, roster);
     }
     for (int size = kShortestFrame; size <= History::kLongestFrame; size *= 2) {
-        if (now % (size / 4) != 0 || now - size < s_.valid_from) break;
-        if (!is_due(size, now, wanting)) continue;
-        if (!residual_.load(history.residual, History::kSize, history.position, size)) continue;
-        if (size < 32 && !residual_.has_steady_envelope()) continue;
-        if (regroup(history, size, band, roster) || add_lines(history, size, band, roster)) break;
+        if (!divides(size / 4, now) || now - size < s_.valid_from) break;
+        if (!is_due(size, now, wanting) || !residual_.load(history, history.residual, size))
+            continue;
+        // So few samples can show only a strong signal, which is quicker to rule out this way.
+        if (size == kShortestFrame &&
+            residual_.ripple() > 0.3 * residual_.power() * residual_.power())
+            continue;
+        if (!regroup(history, size, band, roster)) add_lines(history, size, band, roster);
+        if (welcome_new_carriers(now, roster)) break;
     }
+}
+
+void Search::note_changes(int64_t now, bool wanting, double noise, const Roster& roster) {
+    if (noise > 1.5 * s_.least_noise) s_.changed = now, s_.least_noise = noise;
+    s_.least_noise = std::min(s_.least_noise, noise);
+    if (wanting && !s_.was_wanting) {
+        s_.changed = s_.lost_at = now;
+        s_.noise_at_loss = noise;
+        s_.longest_eager_frame = 0;
+        for (int holder : roster.holders) {
+            if (holder == Roster::kNobody || roster.carriers[holder].present()) continue;
+            const double strength = roster.carriers[holder].strength();
+            s_.longest_eager_frame = 64 * noise / (strength * strength);
+        }
+    }
+    s_.was_wanting = wanting;
+}
+
+bool Search::welcome_new_carriers(int64_t now, Roster& roster) {
+    bool any = false;
+    for (Carrier& carrier : roster.carriers) {
+        if (!carrier.alive() || carrier.started() != now) continue;
+        carrier.set_noise_floor(s_.background.floor_share() *
+                                s_.background.density(carrier.frequency(), 0));
+        any = true;
+    }
+    if (any) forget(now);
+    return any;
 }
 
 bool Search::is_due(int size, int64_t now, bool wanting) const {
     // Every other size is enough, except just after a loss, when the delay counts.
     const bool is_main = __builtin_ctz(size) % 2 == 0;
     const int64_t since_change = now - s_.changed;
-    if (wanting) return is_just_lost(size, now) || (is_main && now % (size / 2) == 0);
+    if (wanting) return is_just_lost(size, now) || (is_main && divides(size / 2, now));
     return is_main && size >= 64 && is_time(now, since_change, size, std::max(128 * size, 1 << 14));
 }
 
 void Search::study_background(const History& history, Roster& roster) {
-    if (!input_.load(history.input, History::kSize, history.position, Background::kFrameSize))
-        return;
+    if (!input_.load(history, history.input, Background::kFrameSize)) return;
     input_.teach(s_.background);
     s_.coloured = false;
     for (Carrier& carrier : roster.carriers) {
@@ -79,7 +124,7 @@ void Search::study_background(const History& history, Roster& roster) {
                                    ? s_.background.density(carrier.frequency(),
                                                            std::min(carrier.bandwidth() / 4, 0.25))
                                    : 0;
-        carrier.set_noise_floor(0.7 * density);
+        carrier.set_noise_floor(s_.background.floor_share() * density);
         // No loop could hold a carrier this weak at this bandwidth: it follows the noise itself.
         const bool follows_noise =
             carrier.strength() * carrier.strength() < 3 * density * carrier.model_bandwidth();
@@ -91,23 +136,18 @@ void Search::study_background(const History& history, Roster& roster) {
 // A carrier that began on two unresolved tones follows their beat and leaves little behind. So
 // ask also whether a few steady lines explain the input as well as the carriers do.
 bool Search::regroup(const History& history, int size, const Band& band, Roster& roster) {
-    size_t present = 0;
-    bool could_follow_beat = false;
-    for (const Carrier& carrier : roster.carriers) {
-        present += carrier.present();
-        could_follow_beat =
-            could_follow_beat || (carrier.present() && carrier.bandwidth() * size > 10);
-    }
-    if (!could_follow_beat || size < 64) return false;
-    if (!input_.load(history.input, History::kSize, history.position, size)) return false;
-    const std::vector<Line> lines = input_.find(roster.carriers.size(), band, s_.background);
-    if (std::any_of(lines.begin(), lines.end(),
-                    [&](const Line& line) { return is_splatter(line, roster); }))
+    if (size < 64 || !has_quick_carrier(roster, size) || !input_.load(history, history.input, size))
         return false;
+    const double ripple = input_.ripple();
+    const std::vector<Line> lines = input_.find(roster.carriers.size(), band, s_.background);
+    const size_t present = std::count_if(roster.carriers.begin(), roster.carriers.end(),
+                                         std::mem_fn(&Carrier::present));
     if (lines.size() <= present || input_.power() > residual_.power()) return false;
-    if (roster.holders.size() < 3 && has_sidebands(lines)) return false;
+    // Periodic FSK is a few lines too, but separate tones would beat.
+    if (ripple < 0.6 * ripple_of(lines) || (roster.holders.size() < 3 && has_sidebands(lines)))
+        return false;
+    if (is_splatter(lines.back(), roster)) return false;
     roster.regroup(lines, history.now);
-    forget(history.now);
     return true;
 }
 
@@ -121,27 +161,22 @@ bool Search::is_sideband(const Line& line, const Roster& roster) const {
     });
 }
 
-bool Search::add_lines(const History& history, int size, const Band& band, Roster& roster) {
-    const bool eager = size <= 16 * s_.quick_size && is_just_lost(size, history.now);
+void Search::add_lines(const History& history, int size, const Band& band, Roster& roster) {
+    // Just after a loss a hop is likely and the noise is known, so less evidence will do.
+    const bool eager = size <= s_.longest_eager_frame && is_just_lost(size, history.now);
     const std::vector<Line> lines =
-        residual_.find(roster.carriers.size(), band, s_.background, eager ? s_.noise : 0);
-    if (lines.empty() || !input_.load(history.input, History::kSize, history.position, size))
-        return false;
+        residual_.find(roster.carriers.size(), band, s_.background, eager ? s_.noise_at_loss : 0);
+    if (lines.empty() || !input_.load(history, history.input, size)) return;
+    const bool could_be_own = has_quick_carrier(roster, size);
     for (const Line& line : lines) {
         // A line that a carrier's own error made is missing from the input, or far larger there.
         const double in_input = input_.amplitude_at(line.frequency) / line.amplitude;
-        if (in_input > 0.6 && in_input < 2.5 && !is_sideband(line, roster) &&
-            !is_splatter(line, roster))
-            roster.admit(line, history.now);
+        if (in_input < 0.6 || in_input > 2.5) continue;
+        if (is_sideband(line, roster) || is_splatter(line, roster)) continue;
+        // Taking a neighbour away calms the envelope; taking away part of the signal does not.
+        if (could_be_own && input_.ripple(line) > input_.ripple()) continue;
+        roster.admit(line, history.now);
     }
-    bool started = false;
-    for (Carrier& carrier : roster.carriers) {
-        if (!carrier.alive() || carrier.started() != history.now) continue;
-        carrier.set_noise_floor(0.7 * s_.background.density(carrier.frequency(), 0));
-        started = true;
-    }
-    if (started) forget(history.now);
-    return started;
 }
 
 }  // namespace tvfreq::tracker

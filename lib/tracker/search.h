@@ -24,19 +24,22 @@ public:
     void archive(Archive& archive) { archive(s_); }
 
 private:
+    void note_changes(int64_t now, bool wanting, double noise, const Roster& roster);
+    bool welcome_new_carriers(int64_t now, Roster& roster);
     void study_background(const History& history, Roster& roster);
     bool is_just_lost(int size, int64_t now) const {
-        return s_.was_wanting && now - s_.changed < 8 * size;
+        return s_.was_wanting && now - s_.lost_at < 8 * size;
     }
     bool is_due(int size, int64_t now, bool wanting) const;
     bool regroup(const History& history, int size, const Band& band, Roster& roster);
     bool is_sideband(const Line& line, const Roster& roster) const;
-    bool add_lines(const History& history, int size, const Band& band, Roster& roster);
+    void add_lines(const History& history, int size, const Band& band, Roster& roster);
 
     struct State {
         Background background;
-        int64_t valid_from, changed;
-        double noise, quick_size;  // when a port last lost its signal
+        int64_t valid_from, changed, lost_at;
+        double least_noise;  // since the last change
+        double noise_at_loss, longest_eager_frame;
         bool was_wanting, coloured;
     };
 

@@ -108,7 +108,7 @@ private:
     int run(int most) {
         int count = wanting_ ? std::min(most, until_multiple_of(Search::kShortestFrame)) : most;
         if (look_ahead_) count = std::min(count, until_multiple_of(settle_period_));
-        for (const Carrier* carrier : alive_) count = std::min(count, carrier->room());
+        for (const Carrier* carrier : alive_) count = std::min(count, carrier->wanted());
         const bool alarm = subtract_carriers(count);
 
         bool changed = false, stepped = false;

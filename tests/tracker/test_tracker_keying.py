@@ -16,7 +16,9 @@ def psk(order, samples_per_symbol, seed=0):
     turns = np.random.default_rng(seed).integers(order, size=SIZE // samples_per_symbol) / order
     symbols = np.repeat(np.exp(2j * np.pi * turns), samples_per_symbol)
     if samples_per_symbol > 1:
-        symbols = signal.lfilter(signal.firwin(4 * samples_per_symbol + 1, 1.3 / samples_per_symbol), 1, symbols)
+        symbols = signal.lfilter(
+            signal.firwin(4 * samples_per_symbol + 1, 1.3 / samples_per_symbol), 1, symbols
+        )
     return symbols / symbols.std()
 
 

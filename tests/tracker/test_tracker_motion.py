@@ -79,7 +79,9 @@ def test_the_stream_is_causal():
     samples = carrier(MOTIONS["vibrato"][0][:5000], snr_db=10)
     other_future = np.r_[samples[:3001], noise(1999)]
     assert tvfreq.Tracker(1.0).delay == 0
-    np.testing.assert_array_equal(live(samples).frequency[:3001], live(other_future).frequency[:3001])
+    np.testing.assert_array_equal(
+        live(samples).frequency[:3001], live(other_future).frequency[:3001]
+    )
 
 
 def test_one_hop_after_a_long_calm_is_followed_within_samples():

@@ -33,7 +33,9 @@ def test_drifting_tones(count, real, seed):
         centre + rng.uniform(-0.01, 0.01) + rng.uniform(-5e-8, 5e-8) * TIME
         for centre in np.linspace(0.05, 0.45, count)
     ]
-    assert errors_by_port(truths, rng.uniform(0.3, 1, count), 0.2, real=real, seed=seed).max() < 2e-4
+    assert (
+        errors_by_port(truths, rng.uniform(0.3, 1, count), 0.2, real=real, seed=seed).max() < 2e-4
+    )
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -55,7 +57,9 @@ def test_a_tone_40_db_down():
 @pytest.mark.parametrize(("rate", "second"), [(2e-6, 0.7), (2e-7, 1), (5e-6, 0.3)])
 def test_tones_keep_their_ports_when_they_cross(rate, second, seed, look_ahead):
     sweep = rate * (TIME - 50_000)
-    errors = errors_by_port([0.1 + sweep, 0.1 - sweep], [1, second], 0.2, seed=seed, look_ahead=look_ahead)
+    errors = errors_by_port(
+        [0.1 + sweep, 0.1 - sweep], [1, second], 0.2, seed=seed, look_ahead=look_ahead
+    )
     assert errors[-20_000:].max() < 1e-4
 
 
