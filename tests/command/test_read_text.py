@@ -24,6 +24,7 @@ WITH_TIME = {
     "header": "time,volts\n" + PLAIN,
     "titles": "Scope 3\nModel,DSO1\nPoints,3000\n\n2024\nTime (s),CH1 (V)\n" + PLAIN + "\n,\n",
     "numbers in the title": "1,2\nRecorded on the bench\ntime,volts\n" + PLAIN,
+    "a setting with a unit": "Delay (ms),20\ntime,volts\n" + PLAIN,
     "comments": "# t v\n" + rows("  {t:.6e}   {v}"),
     "semicolons": "Zeit;Spannung\n" + commas(rows("{t:.7f};{v}")),
     "tabs and commas": commas(rows("{t:.5E}\t{v}")),

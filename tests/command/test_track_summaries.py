@@ -105,3 +105,8 @@ def test_the_plot_shows_the_band_and_where_there_is_no_lock(tvfreq, put, figures
 def test_the_shortest_recordings_still_plot(tvfreq, put, figures, size):
     put("a.cf32", carrier(0.1, 10)[:size])
     assert tvfreq("track a.cf32 --rate 8k --plot a.png").code == 0 and figures
+
+
+def test_any_name_can_be_a_title(tvfreq, put):
+    put(name := "日本$\\x$\udcff.cf32", carrier(0.1, 99))
+    assert tvfreq(f"track '{name}' --rate 8k --plot a.svg -q") == (0, "", "")

@@ -6,6 +6,7 @@ are streamed here.
 
 import json
 import math
+import os
 import re
 from collections.abc import Iterator
 from contextlib import suppress
@@ -30,20 +31,21 @@ def files_of_pair(path: Path) -> tuple[Path, Path]:
     """The metadata and the dataset, from the name of either."""
     meta = path if path.suffix.lower() == META else _sibling(path, META)
     data = path if path.suffix.lower() == DATA else _sibling(path, DATA)
-    if meta == path and meta.is_file():
+    if meta == path and os.path.isfile(meta):
         with suppress(OSError, RecordingError), meta.open("rb") as stream:
             name = _load(stream)["global"].get("core:dataset")
-            if isinstance(name, str) and "\0" not in name:
+            if isinstance(name, str) and name.isprintable():
                 data = meta.parent / name
     return meta, data
 
 
 def _sibling(path: Path, suffix: str) -> Path:
     expected = path.with_suffix(suffix)
-    if expected.exists() or not path.parent.is_dir():
-        return expected
-    like = (p for p in path.parent.iterdir() if (p.stem, p.suffix.lower()) == (path.stem, suffix))
-    return next(like, expected)
+    with suppress(OSError):
+        for other in [] if expected.exists() else path.parent.iterdir():
+            if (other.stem, other.suffix.lower()) == (path.stem, suffix):
+                return other
+    return expected
 
 
 def read_sigmf(given: Input) -> Source:

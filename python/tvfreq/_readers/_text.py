@@ -169,7 +169,9 @@ def _titles(header: list[list[str]], lines: list[str], layout: Layout, column: i
         joined = (re.sub(r"\s+(?=[(\[/])|(?<=/)\s+", "_", line.lstrip("#% ")) for line in lines)
         header = [split(line, " ") for line in joined]
     wide = [fields for fields in header if len(fields) > layout.columns[-1] and any(fields)]
-    return [fields[column] for fields in wide[-2:] if fields[layout.columns[-1]]]
+    # A setting, such as "Delay (ms),20", has a number where a title would be.
+    last = layout.columns[-1]
+    return [fields[column] for fields in wide[-2:] if re.match(r"[^-+.\d]", fields[last])]
 
 
 def _clock_columns(table: _Table, titles: list[list[str]]) -> list[int]:

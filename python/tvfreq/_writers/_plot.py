@@ -1,5 +1,6 @@
 """The track over its spectrogram, and below that the track alone, close up."""
 
+import warnings
 from itertools import cycle
 from pathlib import Path
 from typing import IO, Any
@@ -33,7 +34,8 @@ def save_plot(
 
     figure = Figure(figsize=(11, 7.5), dpi=110, layout="constrained")
     context, close_up = figure.subplots(2, sharex=True)
-    context.set_title(title, parse_math=False)
+    # A file's name need not be valid Unicode.
+    context.set_title(title.encode(errors="replace").decode(), parse_math=False)
     rate, bins = recording.rate, track.bins()
     band = (-rate / 2 if recording.is_complex else 0, rate / 2)
     low, high = np.clip(
@@ -71,7 +73,9 @@ def save_plot(
     legend = dict(sorted(zip(labels, handles, strict=True), key=lambda pair: pair[0]))
     below = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.15), "ncols": 6, "frameon": False}
     close_up.legend(legend.values(), legend.keys(), **below)
-    figure.savefig(file, format=kind)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(file, format=kind)
 
 
 def _unit_for(size: float, unit: str) -> tuple[float, str]:
