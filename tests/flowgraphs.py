@@ -102,6 +102,16 @@ class Bench:
         self.graph.stop()
         finish(self.graph)
 
+    def interrupt(self, by_lock):
+        """Stops the running flowgraph and starts it again, in one of GNU Radio's two ways."""
+        if by_lock:
+            self.graph.lock()
+            self.graph.unlock()
+        else:
+            self.graph.stop()
+            finish(self.graph)
+            self.graph.start()
+
     def pour(self, samples, tags=()):
         """Sends samples from a `Faucet`, and waits for them at every recorder."""
         total = self.sinks[0].nitems_read(0) + len(samples)

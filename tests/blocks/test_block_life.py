@@ -51,13 +51,7 @@ def test_the_stream_is_unbroken_by_stop_start_lock_and_unlock():
     with Bench(Faucet(), blocks.tracker_cf(RATE)).listen("report") as bench:
         for round, piece in enumerate(np.split(samples, 20)):
             bench.pour(piece)
-            if round % 2:
-                bench.graph.lock()
-                bench.graph.unlock()
-            else:
-                bench.graph.stop()
-                finish(bench.graph)
-                bench.graph.start()
+            bench.interrupt(by_lock=round % 2)
         wait_until(lambda: len(bench.messages("report")) == 4)
     expected = tvfreq.Tracker(RATE).process(samples).frequency
     np.testing.assert_allclose(bench.output(), expected, rtol=3e-7)
@@ -109,19 +103,21 @@ Bench(source_of([1.0], repeat=True), block).run()
     assert ran.returncode == 0 and "KeyError: 'missing'" in ran.stdout + ran.stderr
 
 
-def test_a_slow_estimator_is_given_short_calls():
+def test_calls_start_short_grow_and_shrink_when_the_estimator_slows():
     sizes = []
 
     def crawl(samples, *_):
         sizes.append(len(samples))
-        until = time.thread_time() + len(samples) * 1e-4
+        until = time.thread_time() + len(samples) * 1e-4 * (sum(sizes) > 2000)
         while time.thread_time() < until:
             pass
 
     block = blocks.emif_cf(10e6)
     block._process = crawl
     Bench(source_of(carrier(0.1, 4000)), block).run()
-    assert sum(sizes) == 4000 and max(sizes[1:]) <= 500
+    longest = np.argmax(sizes)
+    assert sum(sizes) == 4000 and sizes[0] < 100 and sizes[longest] > 1000
+    assert max(sizes[longest + 1 :]) <= 500
 
 
 def test_a_block_lives_exactly_as_long_as_a_flowgraph_holds_it():

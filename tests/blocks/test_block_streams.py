@@ -97,8 +97,7 @@ def test_tags_follow_a_setter_that_changes_the_delay(before, after):
 def test_a_tag_inside_the_delay_survives_unlock():
     with Bench(Faucet(), blocks.fir_ml_cf(RATE, window=200)) as bench:
         bench.pour(carrier(0.1, 1000), [tag(990, "mark", pmt.PMT_T)])
-        bench.graph.lock()
-        bench.graph.unlock()
+        bench.interrupt(by_lock=True)
         restarted_at = bench.sinks[0].nitems_read(0)
         bench.pour(carrier(0.1, 1000), [tag(500, "mark", pmt.PMT_T)])
     assert [offset - restarted_at for offset, _ in bench.tags("mark")] == [90, 600]

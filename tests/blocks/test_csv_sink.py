@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from flowgraphs import Bench, Faucet, finish, source_of, tag, time_tag, wait_until
+from flowgraphs import Bench, Faucet, source_of, tag, time_tag, wait_until
 from gnuradio import gr
 from gnuradio import tvfreq as blocks
 from signals import carrier
@@ -86,13 +86,7 @@ def test_unlock_and_a_second_start_carry_on_in_the_same_file(tmp_path):
         for round in range(1, 7):
             bench.source.pour(np.full(100, round))
             wait_until(lambda round=round: path.read_text().count("\n") == round + 1)
-            if round % 2:
-                bench.graph.lock()
-                bench.graph.unlock()
-            else:
-                bench.graph.stop()
-                finish(bench.graph)
-                bench.graph.start()
+            bench.interrupt(by_lock=round % 2)
     assert read(path)["frequency_hz"].tolist() == [1, 2, 3, 4, 5, 6]
     np.testing.assert_allclose(np.diff(read(path)["time_s"]), 0.1)
 

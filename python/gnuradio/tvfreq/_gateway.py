@@ -18,7 +18,7 @@ _BUFFER_SECONDS = 0.05
 _STOCK_CALL, _LARGEST_MULTIPLE = 1 << 12, 1 << 15
 # stop() and setters wait for the call under way, so calls are cut to about this long.
 _CALL_SECONDS = 0.05
-_SMALLEST_CALL = 64
+_SMALLEST_CALL = 16
 
 _address_in = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
     ("PyCapsule_GetPointer", ctypes.pythonapi)
@@ -46,7 +46,7 @@ class GatewayBlock(KeptWhileConnected, gr.sync_block):
         self._log = gr.logger(self.gateway.alias())
         self._input_type: np.dtype = np.dtype(inputs[0])
         self._output_type: np.dtype = np.dtype(outputs[0] if outputs else None)
-        self._call_limit = 1024
+        self._call_limit = _SMALLEST_CALL
         # Buffers are sized from the output multiple, and only then does start() run.
         wanted = int(min(samp_rate * _BUFFER_SECONDS, _LARGEST_MULTIPLE))
         self._multiple = wanted if wanted > _STOCK_CALL else 1
