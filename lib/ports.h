@@ -40,6 +40,14 @@ public:
         if (narrow_) std::fill_n(narrow_ + at, count, to_float(value * scale_));
     }
 
+    // start + slope * (first + i), which must stay within a float's range.
+    void ramp(size_t at, int count, double start, double slope, double first) const {
+        start *= scale_;
+        slope *= scale_;
+        for (int i = 0; wide_ && i < count; ++i) wide_[at + i] = start + slope * (first + i);
+        for (int i = 0; narrow_ && i < count; ++i) narrow_[at + i] = start + slope * (first + i);
+    }
+
     // The array itself, for kernels whose output is a complex signal; null for any other.
     std::complex<float>* samples() const { return samples_; }
 

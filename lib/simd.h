@@ -26,13 +26,12 @@ constexpr size_t padded(size_t count) { return (count + kLanes - 1) / kLanes * k
 
 inline Floats splat(float x) { return Floats{x, x, x, x, x, x, x, x}; }
 
-inline Floats load(const float* from) {
-    Floats x;
-    std::memcpy(&x, from, sizeof x);
-    return x;
-}
+// Unlike a memcpy, a store through this type cannot alias pointers or counters, so loops need
+// not read those again.
+typedef float UnalignedFloats __attribute__((vector_size(32), aligned(4)));
 
-inline void store(float* to, Floats x) { std::memcpy(to, &x, sizeof x); }
+inline Floats load(const float* from) { return *reinterpret_cast<const UnalignedFloats*>(from); }
+inline void store(float* to, Floats x) { *reinterpret_cast<UnalignedFloats*>(to) = x; }
 
 struct Complexes {
     Floats re, im;

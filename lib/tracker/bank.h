@@ -51,17 +51,26 @@ class alignas(32) Bank {
 public:
     void start(const Belief& belief) {
         for (Group& group : groups_) group.score = simd::splat(-INFINITY);
-        reseed(belief, 0);
+        reseed(belief);
     }
 
     // Returns the new winner, whose score is then 0.
     int update(const Measurement& z, int winner) {
+        // Each stage is a long chain of dependent operations. Taking all groups through one stage
+        // at a time lets the processor overlap them.
+        Fit fits[kGroups];
+        for (int g = 0; g < kGroups; ++g) fits[g].error = error_of(groups_[g], z);
+        for (int g = 0; g < kGroups; ++g) weigh(groups_[g], z, fits[g]);
         Floats best = simd::splat(-INFINITY);
 #pragma GCC unroll 4
         for (int g = 0; g < kGroups; ++g) {
-            update_group(groups_[g], z, g == kLadderGroups ? Ints{-1} : Ints{});
+            score(g, z, fits[g]);
             best = simd::max(best, groups_[g].score);
         }
+        for (int g = 0; g < kGroups; ++g)
+            fits[g].shift = simd::angle(fits[g].sum.im, fits[g].sum.re);
+        for (int g = 0; g < kGroups; ++g) correct(groups_[g], z, fits[g]);
+
         const float top = simd::largest(best);
         uint32_t leaders = 0;
         for (int g = 0; g < kGroups; ++g) {
@@ -92,11 +101,16 @@ public:
         return {0, mean, simd::sum(rate) * share};
     }
 
-    // Begins again, from `source`, the lanes from this group on that have fallen too far behind.
-    void reseed(const Belief& source, int first_group) {
-        for (int g = first_group; g < kGroups; ++g) {
+    // Begins again, from `source`, the lanes that have fallen too far behind.
+    void reseed(const Belief& source) {
+        for (int g = 0; g < kGroups; ++g) {
             reseed_group(groups_[g], entries[g], g == 0 ? without_rate(source) : source);
         }
+    }
+
+    // Only the group with the events whose exact step matters. The others can wait a few steps.
+    void reseed_sudden(const Belief& source) {
+        reseed_group(groups_[kLadderGroups], entries[kLadderGroups], source);
     }
 
     // Steps to the next block. The oscillator has been moved by `oscillator`'s phase and
@@ -233,44 +247,64 @@ private:
 
     // Prior and measurement are both taken as von Mises densities, whose product is the vector
     // sum 1 + u exp(je). That is a Kalman update for a strong signal and a PLL's for a weak one.
-    __attribute__((always_inline)) static void update_group(Group& group, const Measurement& z,
-                                                            Ints coasts) {
+    struct Fit {
+        simd::Complexes error, sum;
+        Floats length, misfit, shift;
+        Ints believed;
+    };
+
+    static simd::Complexes error_of(const Group& group, const Measurement& z) {
+        return simd::Complexes{simd::splat(z.re), simd::splat(z.im)} *
+               simd::phasor(-group.motion.phase);
+    }
+
+    static void weigh(const Group& group, const Measurement& z, Fit& fit) {
+        const auto& [re, im] = fit.error;
+        const Floats u =
+            simd::min(group.covariance.p00 * kRadiansSquared, simd::splat(4)) * z.concentration;
+        fit.sum = {1 + u * re, u * im};
+        fit.length = simd::sqrt(simd::norm(fit.sum));
+        const Floats chord = (1 - re) * (1 - re) + im * im;
+        fit.misfit = simd::select(
+            simd::abs(group.motion.frequency) > z.reach, simd::splat(kMostEvidence),
+            z.concentration * chord / (fit.length + 1 + u) + std::max(z.absence, 0.0f));
+    }
+
+    void score(int g, const Measurement& z, Fit& fit) {
+        Group& group = groups_[g];
+        const Floats vagueness = 0.5f * simd::log(simd::max(fit.length, simd::splat(0.5f)));
+        Floats loss =
+            simd::min(fit.misfit + vagueness, simd::max(vagueness + 1, simd::splat(kMostEvidence)));
+        fit.believed = fit.misfit < kMostEvidence;
+        if (g == kLadderGroups) {
+            const Ints coasts = simd::kLaneIndex == 0;
+            // A jump that has guessed wrong must make way for a new guess at once.
+            const Ints refuted = (fit.misfit > 5.5f) & (group.model.jump.phase > 0);
+            loss = simd::select(refuted, simd::splat(100), loss);
+            loss = simd::select(coasts, simd::splat(std::clamp(-z.absence, 0.0f, kMostEvidence)),
+                                loss);
+            fit.believed &= ~coasts;
+        }
+        group.score -= loss;
+        group.age += 1;
+    }
+
+    static void correct(Group& group, const Measurement& z, const Fit& fit) {
         Motion<Floats>& x = group.motion;
         Covariance<Floats>& p = group.covariance;
-        const simd::Complexes error =
-            simd::Complexes{simd::splat(z.re), simd::splat(z.im)} * simd::phasor(-x.phase);
-        const Floats u = simd::min(p.p00 * kRadiansSquared, simd::splat(4)) * z.concentration;
-        const simd::Complexes sum = {1 + u * error.re, u * error.im};
-        const Floats length = simd::sqrt(simd::norm(sum));
-
-        const Floats chord = (1 - error.re) * (1 - error.re) + error.im * error.im;
-        const Floats misfit =
-            simd::select(simd::abs(x.frequency) > z.reach, simd::splat(kMostEvidence),
-                         z.concentration * chord / (length + 1 + u) + std::max(z.absence, 0.0f));
-        const Floats vagueness = 0.5f * simd::log(simd::max(length, simd::splat(0.5f)));
-        const float coast_misfit = std::clamp(-z.absence, 0.0f, kMostEvidence);
-        group.score -= simd::select(
-            coasts, simd::splat(coast_misfit),
-            simd::min(misfit + vagueness, simd::max(vagueness + 1, simd::splat(kMostEvidence))));
-        group.age += 1;
-        // A jump that has guessed wrong must make way for a new guess at once.
-        const Ints refuted = (misfit > 5.5f) & (group.model.jump.phase > 0);
-        group.score -= simd::select(refuted, simd::splat(100), Floats{});
-
-        const Ints believes = ~coasts & (misfit < kMostEvidence);
-        const Floats inverse = simd::select(believes, 1 / p.p00, Floats{});
-        const Floats step = simd::angle(sum.im, sum.re) * inverse;
-        x.phase += p.p00 * step;
-        x.frequency += p.p01 * step;
-        x.rate += p.p02 * step;
+        const Floats inverse = simd::select(fit.believed, 1 / p.p00, Floats{});
+        const Floats k1 = p.p01 * inverse, k2 = p.p02 * inverse;
+        x.phase += p.p00 * inverse * fit.shift;
+        x.frequency += k1 * fit.shift;
+        x.rate += k2 * fit.shift;
 
         // The cap keeps the subtractions below from cancelling to nothing in single precision.
         const Floats gain = simd::min(p.p00 * (z.information * kRadiansSquared), simd::splat(1e4f));
-        const Floats kept = simd::select(believes, 1 / (1 + gain), simd::splat(1));
-        const Floats k1 = p.p01 * inverse * (gain * kept), k2 = p.p02 * inverse * (gain * kept);
-        p.p11 = simd::abs(p.p11 - k1 * p.p01);
-        p.p12 -= k1 * p.p02;
-        p.p22 = simd::abs(p.p22 - k2 * p.p02);
+        const Floats kept = simd::select(fit.believed, 1 / (1 + gain), simd::splat(1));
+        const Floats taken1 = k1 * (gain * kept), taken2 = k2 * (gain * kept);
+        p.p11 = simd::abs(p.p11 - taken1 * p.p01);
+        p.p12 -= taken1 * p.p02;
+        p.p22 = simd::abs(p.p22 - taken2 * p.p02);
         p.p00 *= kept;
         p.p01 *= kept;
         p.p02 *= kept;

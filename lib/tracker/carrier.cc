@@ -262,9 +262,8 @@ void Carrier::record(const Observation& seen, const Measurement& z, const Belief
 void Carrier::reseed(int winner, const Belief& belief) {
     if (winner == s_.winner) {
         if (--s_.steps_to_review <= 0) review(belief);
-        // An event or a return can begin at any step; a change of rung is in no hurry.
         const bool all = !present() || s_.steps_to_review % 8 == 0;
-        s_.bank.reseed(belief, all ? 0 : kLadderGroups);
+        all ? s_.bank.reseed(belief) : s_.bank.reseed_sudden(belief);
         return;
     }
     if (Models::is_sudden(winner)) {
@@ -274,7 +273,7 @@ void Carrier::reseed(int winner, const Belief& belief) {
     if (winner >= kCoastLane) s_.steps_to_review = 0;
     s_.winner = s_.models.adopt(winner, situation(belief), s_.bank);
     review(belief);
-    s_.bank.reseed(belief, 0);
+    s_.bank.reseed(belief);
     s_.bank.set_score(s_.winner, 0);
 }
 

@@ -112,7 +112,7 @@ bool Search::is_due(int size, int64_t now, bool wanting) const {
     const bool is_main = __builtin_ctz(size) % 2 == 0;
     const int64_t since_change = now - s_.changed;
     if (wanting) return is_just_lost(size, now) || (is_main && divides(size / 2, now));
-    return is_main && size >= 64 && is_time(now, since_change, size, std::max(128 * size, 1 << 14));
+    return is_main && size >= 64 && is_time(now, since_change, size, std::max(256 * size, 1 << 15));
 }
 
 void Search::study_background(const History& history, Roster& roster) {

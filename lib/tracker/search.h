@@ -16,7 +16,8 @@ public:
 
     explicit Search(bool psk) { s_.background = Background(psk); }
 
-    // Call whenever history.now is a multiple of the shortest frame, or of a cell if not `wanting`.
+    // Call at every multiple of the shortest frame while a port is wanting, and at least every
+    // 256 samples otherwise. `noise` is the residual's power.
     void run(const History& history, const Band& band, double noise, Roster& roster);
     // What came before `now` no longer describes the stream.
     void forget(int64_t now) { s_.valid_from = s_.changed = now; }

@@ -132,6 +132,10 @@ struct Band {
     bool holds(double frequency, double margin = 0) const {
         return std::abs(wrap(frequency - centre)) <= half_width + margin;
     }
+
+    double nearest(double frequency) const {
+        return centre + std::clamp(wrap(frequency - centre), -half_width, half_width);
+    }
 };
 
 }  // namespace tvfreq::tracker

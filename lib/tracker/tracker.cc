@@ -15,6 +15,8 @@ namespace {
 using simd::Complexes;
 using simd::kLanes;
 
+constexpr int kRestPeriod = 256;
+
 class Tracker final : public Kernel {
 public:
     explicit Tracker(const Settings& settings)
@@ -93,10 +95,14 @@ private:
 
     void take_in(const std::complex<float>* samples, int count) {
         if (psk_order_ > 1) resolver_.observe(samples, count, history_.now, band_);
-        std::complex<float> last[kLanes];
-        for (int k = 0; k < count; k += kLanes) {
-            if (count - k < kLanes) std::copy(samples + k, samples + count, last);
-            Complexes z = simd::load(count - k < kLanes ? last : samples + k);
+
+        const int padded = simd::padded(count);
+        if (padded != count) {
+            std::fill(std::copy_n(samples, count, padded_), padded_ + padded, 0);
+            samples = padded_;
+        }
+        for (int k = 0; k < padded; k += kLanes) {
+            Complexes z = simd::load(samples + k);
             // Also false for NaN. The limit leaves room to add up a block.
             z = keep(simd::abs(z.re) + simd::abs(z.im) < 1e33f, z);
             history_.input.store(history_.position + k,
@@ -113,11 +119,7 @@ private:
 
         bool changed = false, stepped = false;
         for (Carrier* carrier : alive_) {
-            for (int k = 0; k < count; k += kLanes) {
-                const int at = history_.position + k;
-                const Complexes own = history_.residual.load(at) + carrier->predicted(k);
-                carrier->put(k, keep(is_present(history_.input.load(at)), own));
-            }
+            feed(*carrier, count);
             const bool was_locked = carrier->locked(), was_present = carrier->present();
             stepped |= carrier->took(count) || alarm;
             if (alarm && carrier->alive()) carrier->alert();
@@ -128,9 +130,11 @@ private:
 
         const bool cell_ended = history_.now % History::kCell == 0;
         if (cell_ended) sentinel_.learn(history_);
-        if (cell_ended || changed) arrange();
+        // While every port has its signal, there is less to look after.
+        const bool looks_round = history_.now % kRestPeriod == 0 || (wanting_ && cell_ended);
+        if (looks_round || changed || (cell_ended && alive_.size() > 1)) arrange();
         if (stepped || cell_ended) report();
-        if (cell_ended || (wanting_ && history_.now % Search::kShortestFrame == 0)) {
+        if (looks_round || (wanting_ && history_.now % Search::kShortestFrame == 0)) {
             search_.run(history_, line_band_, sentinel_.power(), roster_);
             list_carriers();
         }
@@ -140,6 +144,7 @@ private:
 
     // Fills in the residual. On an alarm, cuts `count` down to the sample that raised it.
     bool subtract_carriers(int& count) {
+        uint64_t misfits = 0;
         for (int k = 0; k < count; k += kLanes) {
             const Complexes input = history_.input.load(history_.position + k);
             Complexes residual = input;
@@ -147,17 +152,27 @@ private:
             residual = keep(is_present(input), residual);
             history_.residual.store(history_.position + k, residual);
 
-            int misfits =
-                simd::bits(sentinel_.misfits(residual)) & ((1 << std::min(count - k, kLanes)) - 1);
-            for (; misfits; misfits &= misfits - 1) {
-                const int ahead = k + __builtin_ctz(misfits);
-                if (sentinel_.inspect(history_, ahead, reach())) {
-                    count = ahead + 1;
-                    return true;
-                }
+            misfits |= uint64_t(simd::bits(sentinel_.misfits(residual))) << k;
+        }
+        for (misfits &= ~uint64_t{0} >> (64 - count); misfits; misfits &= misfits - 1) {
+            const int ahead = __builtin_ctzll(misfits);
+            if (sentinel_.inspect(history_, ahead, reach())) {
+                count = ahead + 1;
+                return true;
             }
         }
         return false;
+    }
+
+    // A carrier gets the input less all the others.
+    void feed(Carrier& carrier, int count) {
+        const bool alone = alive_.size() == 1;
+        for (int k = 0, at = history_.position; k < count; k += kLanes, at += kLanes) {
+            const Complexes input = history_.input.load(at);
+            carrier.put(k, alone ? input
+                                 : keep(is_present(input),
+                                        history_.residual.load(at) + carrier.predicted(k)));
+        }
     }
 
     double reach() const {
@@ -253,6 +268,7 @@ private:
     std::vector<Tone> tones_;
     std::vector<Smoother> smoothers_;
     bool wanting_ = true;
+    std::complex<float> padded_[History::kCell];
     std::vector<Carrier*> alive_;
     std::vector<Writer> writers_;
 };

@@ -24,59 +24,45 @@ public:
           psk_order_(psk_order),
           resolver_(resolver) {}
 
-    int64_t time() const { return time_; }
-
-    // Reports `estimate` for every sample from time() up to `end`.
+    // Reports `estimate` for every sample from where the last call stopped up to `end`.
     void write(const Estimate& estimate, int64_t end) {
-        if (end <= time_) return;
-        const size_t count = end - time_;
-        locked_.fill(at_, count, estimate.locked);
-        amplitude_.fill(at_, count, estimate.amplitude);
-        chirp_rate_.fill(at_, count, estimate.motion.rate / psk_order_);
-        if (std_) {
-            const double unknown = 2 * band_.half_width * std::sqrt(kUnknownVariance);
-            const bool known = estimate.variance < kUnknownVariance;
-            std_.fill(
-                at_, count,
-                known ? std::min(std::sqrt(estimate.variance) / psk_order_, unknown) : unknown);
+        while (time_ < end) {
+            const int count = static_cast<int>(std::min<int64_t>(end - time_, 1 << 16));
+            locked_.fill(at_, count, estimate.locked);
+            if (std_ || snr_db_ || amplitude_ || chirp_rate_) write_quality(estimate, count);
+            write_motion(estimate, count);
+            at_ += count;
+            time_ += count;
         }
-        if (snr_db_) {
-            const double snr = estimate.snr * psk_order_ * psk_order_;
-            snr_db_.fill(at_, count, 10 * std::log10(std::clamp(snr, 1e-10, 1e15)));
-        }
-        while (time_ < end)
-            write_motion(estimate, static_cast<int>(std::min<int64_t>(end - time_, kRun)));
     }
 
 private:
-    static constexpr int kRun = 64;
+    void write_quality(const Estimate& estimate, int count) const {
+        amplitude_.fill(at_, count, estimate.amplitude);
+        chirp_rate_.fill(at_, count, estimate.motion.rate / psk_order_);
+        const double anywhere = 2 * band_.half_width * std::sqrt(kUnknownVariance);
+        const double known = std::min(std::sqrt(estimate.variance) / psk_order_, anywhere);
+        std_.fill(at_, count, estimate.variance < kUnknownVariance ? known : anywhere);
+        if (!snr_db_) return;
+        const double snr = estimate.snr * psk_order_ * psk_order_;
+        snr_db_.fill(at_, count, 10 * std::log10(std::clamp(snr, 1e-10, 1e15)));
+    }
 
     void write_motion(const Estimate& estimate, int count) {
-        const Motion<double> motion = estimate.motion;
+        const Motion<double>& motion = estimate.motion;
         const auto first = static_cast<double>(time_ - estimate.time);
-        double frequencies[kRun], phases[kRun];
-        if (psk_order_ > 1) {
-            for (int i = 0; i < count; ++i) {
-                const Motion<double> carrier =
-                    resolver_.resolve(motion.after(first + i), time_ + i, band_);
-                frequencies[i] = carrier.frequency;
-                phases[i] = carrier.phase;
-            }
-        } else {
-            for (int i = 0; i < count; ++i)
-                frequencies[i] = motion.frequency + motion.rate * (first + i);
-            for (int i = 0; phase_ && i < count; ++i)
-                phases[i] = wrap(motion.after(first + i).phase);
-        }
-        const double centre = band_.centre, limit = band_.half_width;
+        const double offset = wrap(motion.frequency - band_.centre);
+        const double sweep = std::abs(motion.rate) * (std::abs(first) + count);
+        const bool is_straight = psk_order_ == 1 && std::abs(offset) + sweep < band_.half_width;
+        if (is_straight) frequency_.ramp(at_, count, band_.centre + offset, motion.rate, first);
+        if (is_straight && !phase_) return;
+
         for (int i = 0; i < count; ++i) {
-            frequencies[i] =
-                centre + std::min(std::max(wrap(frequencies[i] - centre), -limit), limit);
+            Motion<double> now = motion.after(first + i);
+            if (psk_order_ > 1) now = resolver_.resolve(now, time_ + i, band_);
+            if (!is_straight) frequency_.set(at_ + i, band_.nearest(now.frequency));
+            phase_.set(at_ + i, wrap(now.phase));
         }
-        frequency_.write(at_, frequencies, count);
-        if (phase_) phase_.write(at_, phases, count);
-        at_ += count;
-        time_ += count;
     }
 
     Port frequency_, locked_, std_, snr_db_, amplitude_, phase_, chirp_rate_;
