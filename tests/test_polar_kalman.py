@@ -135,6 +135,20 @@ def test_finds_the_signal_anywhere_and_again(bandwidth, snr_db, within, real):
     assert error.max() < max(bandwidth, 1e-4)
 
 
+@pytest.mark.parametrize("level", [1e-12, 1e-3, 0.1, 10, 1e12])
+def test_a_narrow_filter_takes_up_a_new_signal_at_another_level(level):
+    samples = np.r_[carrier(0.1, 5000, 20), level * carrier(0.3, 5000, 20)]
+    got = track(samples, bandwidth=1e-6)[-1000:]
+    assert rms_error(got.frequency, 0.3) < 1e-6
+    assert got.amplitude.mean() == pytest.approx(level, rel=0.1)
+
+
+@pytest.mark.parametrize("first", [1e-30, 0.3, 1e30])
+def test_a_narrow_filter_finds_the_amplitude_whatever_the_first_sample(first):
+    got = track(np.r_[first, carrier(0.1, 20_000, 10)], bandwidth=1e-6)
+    assert got.amplitude[-1] == pytest.approx(1, abs=0.005)
+
+
 def test_pulls_in_a_fast_sweep_after_each_reset():
     frequency = np.tile(np.linspace(-0.4, 0.4, 1000), 5)
     error = abs(track(carrier(frequency, snr_db=15), bandwidth=0.002).frequency - frequency)

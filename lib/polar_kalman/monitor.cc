@@ -80,7 +80,11 @@ std::optional<Line> Monitor::review(const Block& block, double frequency) {
         line = check(span, frequency);
         open = {frequency};
     }
-    if (line) state_.open.fill({line->frequency});
+    if (!line) return {};
+    state_.open.fill({line->frequency});
+    // What seemed a fade is another, weaker signal.
+    if (state_.faded_blocks > 0 && sums.count > 0) state_.level = usable_level(median_size(block));
+    state_.faded_blocks = 0;
     return line;
 }
 

@@ -150,13 +150,16 @@ private:
     }
 
     void filter(size_t i, bool present) {
-        if (!gains_.settled()) gains_.step(present);
+        const bool settling = !gains_.settled();
+        if (settling) gains_.step(present);
         const double size = columns_.sizes[i], amplitude = loop_.amplitude;
-        // The level is only a guess from one sample so far, so sizes are no weights yet.
-        const bool guessing = present && !monitor_.knows_level();
-        if (guessing) columns_.sizes[i] = 1;
+        // While the level is only a guess from one sample, sizes are no weights.
+        if (present && !monitor_.knows_level()) columns_.sizes[i] = 1;
         run_loop(i, i + 1);
-        if (guessing) loop_.amplitude = amplitude + (size - amplitude) / ++state_.amplitude_samples;
+        // The amplitude's filter starts as a plain mean.
+        if (present && settling && ++state_.amplitude_samples * amplitude_gain_ < 1) {
+            loop_.amplitude = amplitude + (size - amplitude) / state_.amplitude_samples;
+        }
         if (!present) loop_.amplitude = amplitude;
         block_.noise_shares[i] = gains_.noise_share;
     }
@@ -167,8 +170,9 @@ private:
         const bool idle = monitor_.lost() || !monitor_.knows_level();
         state_.loud_run = idle && monitor_.sizes()[i] >= kLargestSize ? state_.loud_run + 1 : 0;
         if (state_.gap > longest_gap_) loop_.amplitude = 0;
-        if (state_.gap > longest_gap_ || state_.loud_run >= kOnsetSamples)
+        if (state_.gap > longest_gap_ || state_.loud_run >= kOnsetSamples) {
             state_.awaits_start = true;
+        }
     }
 
     void remember(size_t i) {
@@ -205,12 +209,12 @@ private:
 
     void end_block() {
         const double old_level = monitor_.level();
-        const bool knew_level = monitor_.knows_level();
         const std::optional<Line> line = monitor_.review(block_, state_.frequency);
         const double change = monitor_.level() / old_level;
         // After a jump in level, the sizes so far were out of range.
-        const bool jumped = change > 2 || (change < 0.5 && knew_level);
+        const bool jumped = change > 2 || change < 0.5;
         if (!state_.awaits_start) loop_.amplitude = jumped ? 1 : loop_.amplitude / change;
+        if (jumped || line) state_.amplitude_samples = kBlock / 4;
 
         Vector<N>& x = loop_.predicted;
         if (line) {

@@ -71,8 +71,7 @@ private:
         return peak_ > outlier_ ? outlier_ / peak_ : 1;
     }
 
-    // Returns a factor for the sums: rows from a far louder or noisier time would outweigh new
-    // ones.
+    // Returns a factor for the sums: rows from a far louder or noisier time would linger.
     double end_block() {
         // The second term keeps some memory in noise so narrow that the predictor removes it.
         const double noise = std::max(block_.twice, block_.once / 16) + 1e-14 * block_.row;

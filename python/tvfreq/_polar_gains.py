@@ -60,4 +60,4 @@ class _Model:
         for row in range(2, self.states):
             weight = (-1) ** (row - 1) / math.factorial(row - 1)
             numerator += weight * np.polyval(self.powers[:, row] @ predicting_gain, w)
-        return numerator / np.polyval(characteristic, w) / (2 * np.pi * frequency)
+        return complex(numerator / np.polyval(characteristic, w) / (2 * np.pi * frequency))
