@@ -1,0 +1,88 @@
+"""The speed benchmark runs, and the soak notices what it is there to notice."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tvfreq import FirML
+from tvfreq._estimator import ESTIMATORS
+
+ROOT = Path(__file__).parents[1]
+SHORT_SOAK = ["--methods", "fir_ml", "--samples", "9e6"]
+
+
+@pytest.fixture(autouse=True)
+def importable_benchmarks(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT)
+
+
+def test_speed_prints_its_tables():
+    command = [
+        sys.executable,
+        "-m",
+        "benchmarks",
+        "speed",
+        "--methods",
+        "fir_ml",
+        "--seconds",
+        "0.002",
+    ]
+    path = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
+    text = subprocess.check_output(
+        [*command, "--tables", "signals", "stalls", "threads", "scaling"],
+        env=os.environ | {"PYTHONPATH": path},
+        text=True,
+    )
+    assert text.count("###") == 4 and text.count("| `fir_ml` |") == 5
+
+
+def test_a_short_soak_passes(capsys):
+    from benchmarks import soak
+
+    soak.main(SHORT_SOAK)
+    assert "| ok |" in capsys.readouterr().out
+
+
+def drift(frequency, calls, _):
+    frequency += 3e-5 * calls
+
+
+def glitch(frequency, calls, _):
+    frequency[:1000] += 0.1 * (calls == 5)
+
+
+def lone_nan(frequency, calls, _):
+    frequency[1] = np.nan if calls == 5 else frequency[1]
+
+
+def leak(frequency, _, hoard):
+    hoard.append(np.ones(5_000_000))
+
+
+@pytest.mark.parametrize(
+    "spoil, verdict",
+    [
+        (drift, "error grew"),
+        (glitch, "a bad stretch"),
+        (lone_nan, "not finite"),
+        (leak, "memory grew"),
+    ],
+)
+def test_the_soak_fails_on_a_fault(monkeypatch, capsys, spoil, verdict):
+    from benchmarks import soak
+
+    hoard, calls = [], iter(range(1, 100))
+
+    class Faulty(FirML):
+        def _process_into(self, samples, targets):
+            super()._process_into(samples, targets)
+            spoil(targets[0][2], next(calls), hoard)
+
+    monkeypatch.setitem(ESTIMATORS, "fir_ml", Faulty)
+    with pytest.raises(SystemExit, match="fir_ml"):
+        soak.main(SHORT_SOAK)
+    assert verdict in capsys.readouterr().out
