@@ -22,17 +22,17 @@ bool is_finite(Number x) {
     return std::isfinite(std::real(x)) && std::isfinite(std::imag(x));
 }
 
+struct Verdict {
+    bool whole;
+    // The signal may just have stopped. That is only certain a few samples later, when rows across
+    // the edge have spoilt the fit, so the output waits.
+    bool stalled;
+};
+
 // Tells which rows of the regression (a sample and the `order` before it) are whole.
 template <class Sample>
 class Gate {
 public:
-    struct Verdict {
-        bool whole;
-        // The signal may just have stopped. That is only certain a few samples later, when rows
-        // across the edge have spoilt the fit, so the output waits.
-        bool stalled;
-    };
-
     // With `heeds_silence`, a run of zeros counts as missing, too.
     Gate(int order, bool heeds_silence) : order_(order), heeds_silence_(heeds_silence) {}
 
@@ -48,6 +48,8 @@ public:
 
     // True if samples that are finite, not zero and not repeated need not pass `next`.
     bool open() const { return present_ > order_ && zeros_ == 0; }
+    // True if more samples like the last, zero or not finite, need not pass `next` either.
+    bool shut() const { return present_ == 0; }
     void skip_to(Sample sample) { previous_ = sample; }
 
 private:

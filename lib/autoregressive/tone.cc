@@ -90,8 +90,9 @@ struct Directions {
     float x[kTile], y[kTile];
 };
 
-void write_coefficients(const float* frequencies, size_t count, bool real, const Ports& ports,
-                        size_t at) {
+void write_outputs(const float* frequencies, size_t count, bool real, const Ports& ports,
+                   size_t at) {
+    ports("frequency").write(at, frequencies, count);
     const Port first = ports("coefficients", 0), second = ports("coefficients", 1);
     for (size_t i = 0; (first || second) && i < count; ++i) {
         const double turn = 2 * M_PI * frequencies[i];
@@ -103,7 +104,7 @@ void write_coefficients(const float* frequencies, size_t count, bool real, const
 }  // namespace
 
 template <class Sample>
-bool ToneRows<Sample>::load(const Sample* from, size_t count, RealTone tone) {
+Tile ToneRows<Sample>::load(const Sample* from, size_t count, RealTone tone) {
     std::copy_n(history_, kOrder, buffer_);
     std::copy_n(reinterpret_cast<const float*>(from), count * sizeof(Sample) / sizeof(float),
                 reinterpret_cast<double*>(buffer_ + kOrder));
@@ -111,15 +112,33 @@ bool ToneRows<Sample>::load(const Sample* from, size_t count, RealTone tone) {
     multiply(count, tone);
     if (gate_.open() && is_plain(from, count)) {
         gate_.skip_to(from[count - 1]);
-        return true;
+        return Tile::kPlain;
     }
     Gate<Sample> gate = gate_;
+    verdicts_[0] = gate.next(from[0]);
+    if (gate.shut() && is_blank(from, count)) {
+        gate.skip_to(from[count - 1]);
+        gate_ = gate;
+        std::fill_n(rows, count, ToneSums<Sample>{});
+        return Tile::kBlank;
+    }
     for (size_t i = 0; i < count; ++i) {
-        verdicts[i] = gate.next(from[i]);
-        if (!verdicts[i].whole) rows[i] = {};
+        if (i > 0) verdicts_[i] = gate.next(from[i]);
+        if (!verdicts_[i].whole) rows[i] = {};
     }
     gate_ = gate;
-    return false;
+    return Tile::kMixed;
+}
+
+template <class Sample>
+bool ToneRows<Sample>::is_blank(const Sample* from, size_t count) {
+    int not_zero = 0, finite = 0;
+    for (size_t i = 0; i < count; ++i) {
+        const float re = std::abs(std::real(from[i])), im = std::abs(std::imag(from[i]));
+        not_zero |= re + im != 0;
+        finite |= (re < INFINITY) & (im < INFINITY);
+    }
+    return !not_zero || !finite;
 }
 
 template <class Sample>
@@ -174,8 +193,14 @@ void ToneWriter<Sample>::write(const ToneSums<Sample>* sums, const double* weigh
         last = frequencies[i] = is_unknown(i) ? last : frequencies[i];
     }
     last_ = frequencies[count - 1];
-    ports("frequency").write(at, frequencies, count);
-    write_coefficients(frequencies, count, kIsReal<Sample>, ports, at);
+    write_outputs(frequencies, count, kIsReal<Sample>, ports, at);
+}
+
+template <class Sample>
+void ToneWriter<Sample>::hold(size_t count, const Ports& ports, size_t at) const {
+    float frequencies[kTile];
+    std::fill_n(frequencies, kTile, last_);
+    write_outputs(frequencies, count, kIsReal<Sample>, ports, at);
 }
 
 template class ToneRows<float>;

@@ -59,14 +59,21 @@ struct RealTone {
     double beta, kappa;
 };
 
+// Plain: all rows are whole and none is stalled. Blank: none is whole.
+enum class Tile { kPlain, kMixed, kBlank };
+
 // Takes the stream a tile at a time, and gives the rows of that tile.
 template <class Sample>
 class ToneRows {
 public:
     static constexpr int kOrder = kToneOrder<Sample>;
 
-    // Returns true if all rows are whole and none stalled; only otherwise are `verdicts` set.
-    bool load(const Sample* from, size_t count, RealTone tone);
+    Tile load(const Sample* from, size_t count, RealTone tone);
+
+    Verdict verdict(Tile tile, size_t i) const {
+        if (tile == Tile::kMixed) return verdicts_[i];
+        return tile == Tile::kPlain ? Verdict{true, false} : verdicts_[0];
+    }
 
     // The tile, with `kOrder` samples before it.
     const Wide<Sample>* samples() const { return buffer_ + kOrder; }
@@ -74,12 +81,13 @@ public:
     void archive(Archive& archive) { archive(gate_, history_); }
 
     ToneSums<Sample> rows[kTile];  // zero unless whole
-    typename Gate<Sample>::Verdict verdicts[kTile];
 
 private:
     bool is_plain(const Sample* from, size_t count) const;
+    static bool is_blank(const Sample* from, size_t count);
     void multiply(size_t count, RealTone tone);
 
+    Verdict verdicts_[kTile];
     Gate<Sample> gate_{kOrder, true};
     Wide<Sample> history_[kOrder] = {}, buffer_[kOrder + kTile] = {};
 };
@@ -92,6 +100,8 @@ public:
     // Both arrays are read up to a whole number of vectors.
     void write(const ToneSums<Sample>* sums, const double* weights, size_t count, RealTone tone,
                const Ports& ports, size_t at);
+
+    void hold(size_t count, const Ports& ports, size_t at) const;
 
 private:
     float last_ = 0;

@@ -21,15 +21,18 @@ public:
     void process(const Input& input, const Ports& ports) override {
         for (size_t at = 0; at < input.size; at += kTile) {
             const size_t count = std::min(kTile, input.size - at);
-            const bool plain = rows_.load(input.samples<Sample>() + at, count, tone_);
+            const Tile tile = rows_.load(input.samples<Sample>() + at, count, tone_);
             window_.run(rows_.rows, sums_, count);
-            if (plain && occupancy_.full()) {
+            if (tile == Tile::kBlank && occupancy_.rows() == 0) {
+                writer_.hold(count, ports, at);
+                continue;
+            }
+            if (tile == Tile::kPlain && occupancy_.full()) {
                 std::fill_n(weights_, count, occupancy_.rows());
             } else {
                 for (size_t i = 0; i < count; ++i) {
-                    const bool enough = occupancy_.push(plain || rows_.verdicts[i].whole);
-                    const bool stalled = !plain && rows_.verdicts[i].stalled;
-                    weights_[i] = enough && !stalled ? occupancy_.rows() : 0;
+                    const auto [whole, stalled] = rows_.verdict(tile, i);
+                    weights_[i] = occupancy_.push(whole) && !stalled ? occupancy_.rows() : 0;
                 }
             }
             writer_.write(sums_, weights_, count, tone_, ports, at);

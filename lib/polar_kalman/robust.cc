@@ -34,7 +34,7 @@ public:
             if (state_.awaits_start && is_present(*samples)) start_cold(*samples);
             size_t end = std::min(kBlock, first + (input.size - at));
             const bool whole = measure(samples, first, end);
-            if (whole && gains_.settled() && !monitor_.lost() && monitor_.knows_level()) {
+            if (whole && gains_.settled() && monitor_.knows_level() && !may_be_onset(first, end)) {
                 follow(first, end);
             } else {
                 end = follow_warily(first, end);
@@ -125,7 +125,19 @@ private:
         std::fill(block_.noise_shares + first, block_.noise_shares + end, gains_.noise_share);
         steady_ = true;
         state_.gap = state_.loud_run = 0;
-        remember(end - 1);
+        if (!monitor_.lost()) return remember(end - 1);
+        std::fill_n(columns_.frequencies, kBlock, state_.frequency);
+        std::fill_n(columns_.chirp_rates, kBlock, state_.chirp_rate);
+    }
+
+    bool may_be_onset(size_t first, size_t end) {
+        const float* sizes = monitor_.sizes();
+        return monitor_.lost() && std::count(sizes + first, sizes + end, kLargestSize) > 0;
+    }
+
+    double frequency_variance() const {
+        const bool unknown = monitor_.lost() || state_.awaits_start;
+        return unknown ? 1 : state_.variance * monitor_.phase_noise();
     }
 
     // Also deals with gains that move, missing samples and holding. Stops early for a cold start.
@@ -141,8 +153,7 @@ private:
             columns_.chirp_rates[i] = state_.chirp_rate;
             columns_.amplitudes[i] = loop_.amplitude;
             columns_.phase_gains[i] = gains_.filtering[0];
-            const bool unknown = monitor_.lost() || state_.awaits_start;
-            columns_.variances[i] = unknown ? 1 : state_.variance * monitor_.phase_noise();
+            columns_.variances[i] = frequency_variance();
             if (state_.awaits_start && !present) block_.innovations[i] = 0;
             watch_for_onset(i, present);
         }
@@ -190,7 +201,7 @@ private:
         };
         if (steady_ && (outputs.phase || outputs.deviation)) {
             std::fill_n(columns_.phase_gains, kBlock, gains_.filtering[0]);
-            std::fill_n(columns_.variances, kBlock, state_.variance * monitor_.phase_noise());
+            std::fill_n(columns_.variances, kBlock, frequency_variance());
         }
         const double unit = amplitude_unit();
         const float* angles = monitor_.angles();

@@ -64,7 +64,8 @@ private:
         Vector<Scalar> spread = covariance_ * conjugate;
         double leverage = std::real(dot(past, spread, order_));
         // P winds up where the input does not excite it, and rounding can make it indefinite.
-        if (!(leverage >= 0 && std::abs(covariance_.trace()) < kLargestTrace)) {
+        const double trace = covariance_.trace();
+        if (!(leverage >= 0 && trace > 0 && trace < kLargestTrace)) {
             covariance_ = start_;
             spread = covariance_ * conjugate;
             leverage = std::real(dot(past, spread, order_));

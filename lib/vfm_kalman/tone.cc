@@ -126,16 +126,17 @@ private:
         size_t uses_left = 1;
     };
 
-    void run(bool plain, size_t count) {
+    void run(Tile tile, size_t count) {
         for (size_t i = 0; i < count;) {
-            if (!plain && !rows_.verdicts[i].whole) {
+            const auto [whole, stalled] = rows_.verdict(tile, i);
+            if (!whole) {
                 weights_[i] = 0;
                 forgetting_[i++] = state_.fading.idle();
                 continue;
             }
-            const size_t end = plain ? std::min(count, i + state_.uses_left) : i + 1;
+            const size_t end = tile == Tile::kPlain ? std::min(count, i + state_.uses_left) : i + 1;
             absorb(i, end);
-            if (!plain && rows_.verdicts[i].stalled) weights_[i] = 0;
+            if (stalled) weights_[i] = 0;
             if ((state_.uses_left -= end - i) == 0) {
                 state_.predictor.fit(state_.sums, state_.weight, tone_);
                 state_.uses_left = std::clamp(state_.fading.rows() / 3, 1.0, kLongestUse);
