@@ -149,10 +149,10 @@ class Matrix(Parameter):
 
     def _convert(self, value: Any) -> tuple[tuple[complex, ...], ...] | None:
         try:
-            matrix = np.atleast_2d(value)
+            matrix = np.asarray(value)
         except ValueError:
             return None
-        is_square = matrix.size > 0 and matrix.shape == (len(matrix), len(matrix))
+        is_square = matrix.ndim == 2 and 0 < matrix.shape[0] == matrix.shape[1]
         if matrix.dtype.kind not in "iufc" or not is_square or not np.isfinite(matrix).all():
             return None
         matrix = matrix if matrix.imag.any() else matrix.real.astype(float)
