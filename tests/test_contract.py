@@ -142,7 +142,7 @@ def test_only_the_rate_is_required(method):
     assert [p.name for p in parameters if p.default is p.empty] == ["samp_rate"]
 
 
-@pytest.mark.parametrize("value", [np.nan, np.inf, "fast", 1j, [1, 2], 10**400])
+@pytest.mark.parametrize("value", [np.nan, np.inf, "fast", object(), [1, 2], 10**400])
 def test_every_parameter_refuses_nonsense_by_name(method, value):
     for name in ESTIMATORS[method].PARAMETERS:
         with pytest.raises(ValueError, match=name):
