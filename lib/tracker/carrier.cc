@@ -144,7 +144,11 @@ Carrier::Observation Carrier::observe(const Block::Mean& mean) {
     const double power = square(mean.value.real()) + square(mean.value.imag());
     if (!(power > 0 && power < 1e76)) return {};
     const double size = std::sqrt(power), share = 1.0 / mean.count;
-    const double burst = s_.noise.burst(size, mean.value.imag(), mean.count);
+    double burst = s_.noise.burst(size, mean.value.imag(), mean.count);
+    // What surprises a steady carrier is most likely another one's error.
+    if (s_.steady && present())
+        burst = std::max(burst,
+                         std::norm(mean.value - double{s_.predicted_amplitude}) * mean.count / 5);
     return {mean.value, size, std::max(std::max(burst, noise_density()) * share, 1e-10 * power)};
 }
 

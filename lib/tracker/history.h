@@ -12,16 +12,20 @@ struct History {
     static constexpr int kLongestFrame = 1 << 16;
     static constexpr int kSize = kLongestFrame + kCell;
 
+    // Stores samples, up to the end of the cell, ahead of the present.
+    void take_in(const std::complex<float>* samples, int count, int psk_order);
+
     void advance(int count) {
         now += count;
         position = position + count == kSize ? 0 : position + count;
     }
 
-    void archive(Archive& archive) { archive(input, residual, now, position); }
+    void archive(Archive& archive) { archive(input, residual, now, position, zeros); }
 
     Frame input{kSize}, residual{kSize};
     int64_t now = 0;  // the next sample
     int position = 0;
+    int zeros = kCell;  // how many of the latest samples were exactly zero
 };
 
 }  // namespace tvfreq::tracker

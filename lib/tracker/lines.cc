@@ -230,10 +230,11 @@ std::vector<Line> LineFinder::find(size_t most, const Band& band, const Backgrou
     return lines;
 }
 
-void LineFinder::teach(Background& background) {
+void LineFinder::teach(Background& background, double beat) {
     constexpr int kParts = 5, kWidth = 2 * Background::kFrameSize / Background::kBands;
     // The moments of the envelope give the Gaussian part of the power. They are taken over short
     // stretches, so that keying and fading do not count towards it.
+    const float beat_share = std::min(beat / (power() * power()), 1.0);
     float gaussian[kParts];
     for (int part = 0, length = size_ / kParts / kLanes * kLanes; part < kParts; ++part) {
         Floats second{}, fourth{};
@@ -244,7 +245,7 @@ void LineFinder::teach(Background& background) {
         }
         const float kurtosis =
             length * simd::sum(fourth) / (simd::sum(second) * simd::sum(second) + 1e-30f);
-        gaussian[part] = 1 - std::sqrt(std::clamp(2 - kurtosis, 0.0f, 1.0f));
+        gaussian[part] = 1 - std::sqrt(std::clamp(2 - kurtosis + beat_share, 0.0f, 1.0f));
     }
     std::nth_element(gaussian, gaussian + kParts / 2, gaussian + kParts);
 

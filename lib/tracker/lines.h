@@ -22,8 +22,8 @@ public:
     // These describe what is left in the frame.
     double power() const;
     double amplitude_at(double frequency) const;
-    double ripple(const Line& without = {}) const;  // the variance of the instantaneous power
-    void teach(Background& background);
+    double ripple(const Line& without = {}) const;    // the variance of the instantaneous power
+    void teach(Background& background, double beat);  // the ripple that is known not to be noise
 
 private:
     struct Tone {

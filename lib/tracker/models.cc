@@ -232,7 +232,7 @@ void Models::review_jumps(const Situation& now, const Widths& widths, Bank& bank
         const int lane = kRateJumpLanes + i;
         const float size = most_rate + (least_rate - most_rate) * i / 2;
         set_entry(bank, lane, scale, kThird, chirping,
-                  entry_cost(now, cost_of(kRateJump, now), has_room));
+                  entry_cost(now, cost_of(kRateJump, now), has_room && !now.steady));
         set_jump(bank, lane, {0, 0, power_of_two(size)}, (scale.noise - size) / 5);
     }
 }

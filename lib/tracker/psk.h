@@ -8,16 +8,6 @@
 
 namespace tvfreq::tracker {
 
-// Multiplying the phase by M strips M-PSK of its data and leaves a line at M times the carrier.
-// The size is kept, since its powers would only lift the noise.
-inline simd::Complexes multiply_phase(simd::Complexes z, int order) {
-    const simd::Floats larger =
-        simd::max(simd::max(simd::abs(z.re), simd::abs(z.im)), simd::splat(1e-37f));
-    simd::Complexes unit = z * (1 / larger);
-    unit = unit * (1 / simd::sqrt(simd::max(simd::norm(unit), simd::splat(1e-6f))));
-    return order == 2 ? z * unit : (z * unit) * (unit * unit);
-}
-
 // M carriers give the same multiplied line. This picks the one nearest the middle of the
 // signal's spectrum, or of the band if the spectrum is flat or the band leaves no choice.
 class AliasResolver {

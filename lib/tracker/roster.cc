@@ -5,7 +5,9 @@
 namespace tvfreq::tracker {
 namespace {
 
-constexpr int64_t kLongestPatience = 1 << 22;
+constexpr int64_t kLongestPatience = 1 << 22;  // with a neighbour ready to take the port
+constexpr int64_t kLongestWait = 1
+                                 << 18;  // for a carrier of which nothing useful is known any more
 
 double distance(const Carrier& carrier, double frequency) {
     return std::abs(wrap(carrier.frequency() - frequency));
@@ -87,7 +89,10 @@ void Roster::arrange(const Band& band, int64_t now) {
     drop_twins(now);
     for (int& holder : holders) {
         if (holder == kNobody) continue;
-        const Carrier& carrier = carriers[holder];
+        Carrier& carrier = carriers[holder];
+        // Waiting costs time and risks a false return, and the search finds a late one as well.
+        const Presence& presence = carrier.presence();
+        if (presence.forgotten() && now - presence.last_seen() > kLongestWait) carrier.stop();
         const double margin = 4 * std::sqrt(carrier.estimate().variance);
         const bool has_left = carrier.locked() && !band.holds(carrier.frequency(), margin);
         if (!carrier.alive() || has_left) holder = kNobody;
@@ -140,20 +145,25 @@ void Roster::drop_twins(int64_t now) {
 // same energy. One may be quick as long as the other is slow.
 void Roster::restrain(int index) {
     Carrier& carrier = carriers[index];
-    bool steady = !holds_port(index) && carrier.locked() && !wanting();
+    const bool is_spare = !holds_port(index) && carrier.presence().locked_for() > 0;
+    bool steady = false;
     double room = Carrier::kAllRoom;
     for (const Carrier& other : carriers) {
         if (&other == &carrier || !other.alive() || other.presence().lost()) continue;
-        steady = steady || (!other.parked() && other.strength() > 4 * carrier.strength());
-        const bool matters = other.present() && other.strength() > carrier.strength() / 5;
+        const bool yields =
+            is_spare || carrier.parked() || other.strength() > 4 * carrier.strength();
+        steady = steady || (yields && !other.parked());
+        if (!other.present() || other.strength() < carrier.strength() / 5) continue;
         const double radians = radians_between(carrier, other);
-        if (matters && other.bandwidth() > std::min(radians / 16, carrier.bandwidth() / 4)) {
+        if (is_spare || carrier.parked()) {
+            room =
+                std::min({room, radians / 8, carrier.parked() && !other.parked() ? 0.004 : room});
+        } else if (radians < 32 * std::min(carrier.bandwidth(), other.bandwidth())) {
             room = std::min(room, radians);
         }
     }
     carrier.set_steady(steady);
-    carrier.set_room(room < 32 * carrier.bandwidth() || !holds_port(index) ? room
-                                                                           : Carrier::kAllRoom);
+    carrier.set_room(room);
 }
 
 }  // namespace tvfreq::tracker

@@ -36,6 +36,22 @@ double ripple_of(const std::vector<Line>& lines) {
     return ripple;
 }
 
+// Noise can pass for a quick carrier, but not for a slow one.
+bool is_slow(const Carrier& carrier) { return carrier.model_bandwidth() < 0.08 && !carrier.busy(); }
+
+// The ripple that the carriers make together, leaving out pairs that may both be noise.
+double beat_of(const Roster& roster) {
+    double ripple = 0, sure = 0, unsure = 0;
+    for (const Carrier& carrier : roster.carriers) {
+        if (!carrier.locked()) continue;
+        const double power = carrier.strength() * carrier.strength();
+        const bool is_sure = is_slow(carrier) || carrier.presence().locked_for() > 4096;
+        ripple += 2 * power * (is_sure ? sure + unsure : sure);
+        (is_sure ? sure : unsure) += power;
+    }
+    return ripple;
+}
+
 // One that could follow the beat of two lines that a frame of this size resolves.
 bool has_quick_carrier(const Roster& roster, int size) {
     return std::any_of(roster.carriers.begin(), roster.carriers.end(), [&](const Carrier& carrier) {
@@ -116,8 +132,14 @@ bool Search::is_due(int size, int64_t now, bool wanting) const {
 }
 
 void Search::study_background(const History& history, Roster& roster) {
-    if (!input_.load(history, history.input, Background::kFrameSize)) return;
-    input_.teach(s_.background);
+    // Several tones beat, which would pass for noise, so carriers are best left out. But not if
+    // one is quick enough to have swallowed a hump.
+    const bool all_slow =
+        std::all_of(roster.carriers.begin(), roster.carriers.end(),
+                    [&](const Carrier& carrier) { return !carrier.present() || is_slow(carrier); });
+    if (!input_.load(history, all_slow ? history.residual : history.input, Background::kFrameSize))
+        return;
+    input_.teach(s_.background, all_slow ? 0 : beat_of(roster));
     s_.coloured = false;
     for (Carrier& carrier : roster.carriers) {
         const double density = carrier.alive()

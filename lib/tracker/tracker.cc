@@ -50,7 +50,9 @@ public:
         for (size_t done = 0; done < input.size;) {
             const int count =
                 std::min<size_t>(input.size - done, until_multiple_of(History::kCell));
-            take_in(input.samples<std::complex<float>>() + done, count);
+            const auto* samples = input.samples<std::complex<float>>() + done;
+            if (psk_order_ > 1) resolver_.observe(samples, count, history_.now, band_);
+            history_.take_in(samples, count, psk_order_);
             for (int left = count; left > 0;) left -= run(left);
             done += count;
         }
@@ -90,23 +92,6 @@ private:
         alive_.clear();
         for (Carrier& carrier : roster_.carriers) {
             if (carrier.alive()) alive_.push_back(&carrier);
-        }
-    }
-
-    void take_in(const std::complex<float>* samples, int count) {
-        if (psk_order_ > 1) resolver_.observe(samples, count, history_.now, band_);
-
-        const int padded = simd::padded(count);
-        if (padded != count) {
-            std::fill(std::copy_n(samples, count, padded_), padded_ + padded, 0);
-            samples = padded_;
-        }
-        for (int k = 0; k < padded; k += kLanes) {
-            Complexes z = simd::load(samples + k);
-            // Also false for NaN. The limit leaves room to add up a block.
-            z = keep(simd::abs(z.re) + simd::abs(z.im) < 1e33f, z);
-            history_.input.store(history_.position + k,
-                                 psk_order_ > 1 ? multiply_phase(z, psk_order_) : z);
         }
     }
 
@@ -268,7 +253,7 @@ private:
     std::vector<Tone> tones_;
     std::vector<Smoother> smoothers_;
     bool wanting_ = true;
-    std::complex<float> padded_[History::kCell];
+
     std::vector<Carrier*> alive_;
     std::vector<Writer> writers_;
 };

@@ -73,6 +73,18 @@ class Tracker(Estimator):
         if self.tones > 1 and self.psk_order > 1:
             raise refuse("psk_order", self.psk_order, "1 where tones is above 1")
 
+    def _analytic_min_freq(self) -> float:
+        """Limits near 0 or Nyquist ask for a Hilbert filter that reaches them."""
+        low, high = self._band()
+        margins = [margin for margin in (low, self.samp_rate / 2 - high) if margin > 0]
+        return max(min([0.01 * self.samp_rate, *margins]), 1e-4 * self.samp_rate)
+
+    def _apply(self, changes: dict[str, Any]) -> None:
+        edge = self._analytic_min_freq()
+        super()._apply(changes)
+        if self._analytic and self._analytic_min_freq() != edge:
+            self._break_stream({})
+
     def _kernel_name(self) -> str:
         return self.method
 

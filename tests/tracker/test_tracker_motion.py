@@ -113,3 +113,14 @@ def test_mains_hum_in_audio_needs_no_setting():
     truth = (50 + 0.05 * np.sin(2 * np.pi * np.arange(10 * rate) / (8 * rate))) / rate
     track = tvfreq.estimate(carrier(truth, snr_db=20, real=True) + 0.1, rate)
     assert np.abs(track.frequency - truth * rate)[rate:-rate].max() < 0.01
+
+
+def test_a_low_limit_on_real_input_gives_the_true_amplitude():
+    tracker = tvfreq.Tracker(48e3)
+    tracker.process(np.zeros(1000))
+    short_delay = tracker.delay
+    tracker.set_min_freq(40)
+    track = tracker.process(carrier(50 / 48e3, SIZE, 20, real=True))
+    assert tracker.delay > short_delay
+    assert track.frequency[-1] == pytest.approx(50, abs=0.01)
+    assert track.amplitude[-1] == pytest.approx(1, rel=0.02)

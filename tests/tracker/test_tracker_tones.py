@@ -73,3 +73,21 @@ def test_one_tone_hops_beside_a_steady_one():
 def test_a_port_without_a_tone_is_unlocked():
     track = tvfreq.Tracker(1.0, tones=3).process(carrier(0.1, 20_000, 20))
     assert track.locked[1000:].mean(axis=0).tolist() == [1, 0, 0]
+
+
+def swing(depth, period):
+    return depth * np.sin(2 * np.pi * TIME / period)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    ("first", "second", "allowed"),
+    [
+        (0.06 + swing(0.09, 16_000), 0.094, 1e-3),
+        (0.1 + swing(0.02, 1000), -0.1, 5e-3),
+        (0.1 + swing(0.02, 1000), -0.1 + swing(0.01, 700), 5e-3),
+    ],
+    ids=["sweep through a tone", "vibrato beside a tone", "two vibratos"],
+)
+def test_quick_tones_are_not_taken_for_noise(first, second, allowed, seed):
+    assert errors_by_port([first, second], [1, 0.8], 0.1, seed=seed).max() < allowed
