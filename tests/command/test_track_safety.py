@@ -76,6 +76,14 @@ def test_a_full_disk_for_one_output_keeps_the_others_as_they_were(tvfreq, put, t
     assert earlier.read_text() == "earlier" and len(list(tmp_path.iterdir())) == 3
 
 
+def test_a_full_disk_behind_standard_output_is_said_once(put):
+    command = [*TRACK, put("a.cf32", TONE), "--rate", "8k", "-o", "-"]
+    with open("/dev/full", "wb") as full:
+        result = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
+    (line,) = result.stderr.splitlines()
+    assert result.returncode == 1 and "standard output: No space left" in line
+
+
 def test_replacing_an_output_keeps_its_link_and_its_mode(tvfreq, put, tmp_path):
     put("a.cf32", TONE)
     earlier = put("kept/a.csv", "earlier")

@@ -62,16 +62,26 @@ def main(words: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_: report_warning(str(message))
             code = arguments.run(arguments)
-        sys.stdout.flush()
+        if not code:
+            sys.stdout.flush()
         return code
     except SystemExit as stop:
         return int(stop.code or 0)
     except KeyboardInterrupt:
         return 128 + signal.SIGINT
     except BrokenPipeError:
-        # The reader has had enough, as with `| head`. Python flushes once more at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        # The reader has had enough, as with `| head`.
         return 128 + signal.SIGPIPE
     except EXPECTED_ERRORS as error:
         report_error(describe(error))
         return 1
+    finally:
+        _drop_unwritable_output()
+
+
+def _drop_unwritable_output() -> None:
+    """Python would otherwise try again at exit, and complain a second time."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

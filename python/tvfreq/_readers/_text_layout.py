@@ -118,9 +118,10 @@ def _commas_are_inside_numbers(
         return True
     if options.decimal == "." or options.iq or options.channel:
         return False
-    firsts = [float(row.partition(",")[0]) for row in numbers]
-    if any(re.search(r",0\d", row) for row in numbers):
+    # No whole number is written as -0 or 05.
+    if any(re.search(r"^-0,|,0\d", row) for row in numbers):
         return True
+    firsts = [float(row.partition(",")[0]) for row in numbers]
     if firsts == sorted(firsts) and len(set(firsts)) > max(len(firsts) // 4, 1):
         return False
     titles = [line for line in lines[: len(lines) // 2] if not re.match(r"\s*[-+]?\d", line)]
