@@ -1,5 +1,7 @@
 #include "model.h"
 
+#include "roots.h"
+
 namespace tvfreq::autoregressive {
 namespace {
 
@@ -21,31 +23,6 @@ int inverse_iterations(double rows, int order) {
 
 // 1 on the unit circle, and less to either side.
 double closeness(Complex pole) { return std::min(std::norm(pole), 1 / std::norm(pole)); }
-
-Complex reciprocal(Complex z) { return std::conj(z) / std::norm(z); }
-
-// Aberth's iteration, from the poles of the last sample. True once they have stopped moving.
-template <class Scalar>
-bool polish(Vector<Complex>& poles, const Vector<Scalar>& coefficients, int order) {
-    constexpr int kMostSweeps = 60;
-    for (int sweep = 0; sweep < kMostSweeps; ++sweep) {
-        bool still = true;
-        for (int k = 0; k < order; ++k) {
-            const Complex z = poles[k];
-            Complex value = 1, slope = 0, repulsion = 0;
-            for (int j = 0; j < order; ++j) {
-                slope = slope * z + value;
-                value = value * z - coefficients[j];
-                if (j != k) repulsion += reciprocal(z - poles[j]);
-            }
-            const Complex step = value * reciprocal(slope - value * repulsion);
-            poles[k] -= step;
-            still &= std::norm(step) < 1e-12 * (1 + std::norm(z));
-        }
-        if (still) return true;
-    }
-    return false;
-}
 
 }  // namespace
 
@@ -141,7 +118,8 @@ void Model<Scalar>::accept(const Vector<Scalar>& coefficients, Score score) {
         if (!(std::norm(coefficients[i]) < kLargestCoefficient * kLargestCoefficient)) return;
     }
     state_.coefficients = coefficients;
-    find_poles();
+    state_.poles_found =
+        find_roots(state_.poles.data(), coefficients.data(), order_, state_.poles_found);
     double best = -INFINITY;
     Complex chosen = 0;
     for (int k = 0; k < order_; ++k) {
@@ -154,29 +132,6 @@ void Model<Scalar>::accept(const Vector<Scalar>& coefficients, Score score) {
     if (chosen == 0.0) return;
     const double frequency = std::arg(chosen) / (2 * M_PI);
     state_.frequency = kIsReal<Scalar> ? std::abs(frequency) : frequency;
-}
-
-template <class Scalar>
-void Model<Scalar>::find_poles() {
-    const Vector<Scalar>& a = state_.coefficients;
-    Vector<Complex>& poles = state_.poles;
-    // Zeros at the end are poles at the origin, where the iteration would crawl.
-    int order = order_;
-    while (order > 0 && a[order - 1] == Scalar{}) poles[--order] = 0;
-    if (order == 1) poles[0] = a[0];
-    if (order == 2) {
-        const Complex half = a[0] / 2.0, root = std::sqrt(Complex(a[0] * a[0] / 4.0 + a[1]));
-        poles[0] = half + root;
-        poles[1] = half - root;
-    }
-    if (order <= 2) return;
-    if (state_.poles_found) {
-        // The nudge lets two real poles of a real polynomial become a complex pair.
-        for (int k = 0; k < order; ++k) poles[k] += Complex(0, 1e-4 * (k + 1));
-        if (polish(poles, a, order)) return;
-    }
-    for (int k = 0; k < order; ++k) poles[k] = std::polar(0.9, (2 * M_PI * k + 0.7) / order);
-    state_.poles_found = polish(poles, a, order);
 }
 
 template <class Scalar>

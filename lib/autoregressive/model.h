@@ -50,7 +50,7 @@ private:
 
     void fit_one_tone(const Matrix<Scalar>& sums);
     double inverse_power(Complex pole) const;
-    void find_poles();
+
     template <class Score>
     void accept(const Vector<Scalar>& coefficients, Score score);
 

@@ -2,9 +2,11 @@
 
 #include <Eigen/Core>
 #include <algorithm>
+#include <numeric>
 
 #include "kernel.h"
 #include "positive_definite.h"
+#include "roots.h"
 #include "tones.h"
 
 namespace tvfreq::lp {
@@ -16,28 +18,6 @@ using Roots = std::array<Complex, kMaxTones>;
 constexpr double kInitialVariance = 100;
 // On clean input R_e decays to nothing, and Y P Y' alone has no inverse.
 constexpr double kRidge = 1e-13;
-
-void find_roots(const Complex* monic, int degree, Roots& roots) {
-    for (int k = 0; k < degree; ++k) roots[k] += std::polar(1e-3, 0.4 + k);
-    for (int pass = 0; pass < 100; ++pass) {
-        double moved = 0;
-        for (int k = 0; k < degree; ++k) {
-            Complex value = 1, product = 1;
-            for (int i = 1; i <= degree; ++i) value = value * roots[k] + monic[i];
-            for (int other = 0; other < degree; ++other) {
-                if (other != k) product *= roots[k] - roots[other];
-            }
-            const Complex step = value / product;
-            roots[k] -= step;
-            moved += std::norm(step) / (1 + std::norm(roots[k]));
-        }
-        if (!std::isfinite(moved)) {
-            for (int k = 0; k < degree; ++k) roots[k] = std::polar(1.0, 0.4 + k + pass);
-        } else if (moved < 1e-22) {
-            return;
-        }
-    }
-}
 
 // Equations 18 and 19: the second moment of the last few vectors, faded into the last value.
 template <class T>
@@ -196,7 +176,10 @@ private:
         } else {
             for (int i = 0; i < tones_; ++i) polynomial[i + 1] = -state_[i];
         }
-        find_roots(polynomial, tones_, roots_);
+        for (int i = 1; i <= tones_; ++i) polynomial[i] = -polynomial[i];
+        find_roots(roots_.data(), polynomial + 1, tones_, true);
+        if (!std::isfinite(std::norm(std::accumulate(roots_.begin(), roots_.end(), Complex{}))))
+            return;
         for (int tone = 0; tone < tones_; ++tone) {
             const Complex root = roots_[tone];
             const double radians = kReal ? std::acos(root / 2.0).real() : std::arg(root);

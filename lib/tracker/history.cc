@@ -40,7 +40,7 @@ void History::take_in(const std::complex<float>* samples, int count, int psk_ord
     // A coarse converter gives many zeros, and they are data. Only a long run is a gap.
     for (int k = 0; k < count; ++k) {
         zeros = samples[k] == 0.0f ? std::min(zeros + 1, kCell) : 0;
-        if (zeros > 0 && zeros < kCell) input.re[position + k] = 1e-33f;
+        if (zeros > 0 && zeros < kCell) input.re[position + k] = kZero;
     }
 }
 

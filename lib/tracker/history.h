@@ -11,6 +11,8 @@ struct History {
     static constexpr int kCell = 64;  // the rings wrap only between cells
     static constexpr int kLongestFrame = 1 << 16;
     static constexpr int kSize = kLongestFrame + kCell;
+    // Stands for a sample of 0 that is not missing.
+    static constexpr float kZero = 1e-33f;
 
     // Stores samples, up to the end of the cell, ahead of the present.
     void take_in(const std::complex<float>* samples, int count, int psk_order);

@@ -52,7 +52,7 @@ bool LineFinder::load(const History& history, const Frame& ring, int size) {
         frame_.store(n, z);
     }
     const float peak = simd::largest(peaks);
-    if (!(peak > 1e-36f && peak < 1e37f)) return false;
+    if (!(peak > 100 * History::kZero && peak < 1e37f)) return false;
     unit_ = peak;
     for (int n = 0; n < size; n += kLanes) frame_.store(n, frame_.load(n) * simd::splat(1 / peak));
     return true;

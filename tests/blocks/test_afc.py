@@ -77,7 +77,6 @@ def test_a_translating_filter_keeps_a_carrier_in_its_channel(deadband, look_ahea
     bench.graph.msg_connect(tracker, "freq", channel, "freq")
     reports = bench.run().reports()
     error = reports["frequency"] - CENTER - truth[4 * reports["sample"]]
-    # Smoothing may place a retune some samples late, and a report can fall among them.
-    assert reports["locked"].all() and np.mean(np.abs(error) < 10) >= (0.95 if look_ahead else 1)
+    assert reports["locked"].all() and np.abs(error).max() < 10
     assert np.abs(reports["offset"][10:]).max() < 1800
     assert channel.center_freq() == pytest.approx(truth[-1], abs=400)
