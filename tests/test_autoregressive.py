@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from signals import carrier, noise, with_faults
 
-from tvfreq import FirML, Track, VfmKalman
+from tvfreq import FirML, Hilbert, Track, VfmKalman
 
 both_methods = pytest.mark.parametrize("method", [FirML, VfmKalman])
 TYPES_AND_ORDERS = [(False, 1), (False, 3), (True, 2), (True, 4), (True, 7)]
@@ -138,3 +138,11 @@ def test_real_input_needs_two_poles(method):
 def test_a_bad_transition_is_refused(method, settings):
     with pytest.raises(ValueError, match="transition"):
         method(1, variant="paper", **settings)
+
+
+@both_methods
+@pytest.mark.parametrize("frequency", [0.03, 0.1, 0.4])
+def test_no_bias_behind_a_hilbert_filter(method, frequency):
+    analytic = Hilbert(1.0).process(carrier(frequency, 40_000, 10, real=True))
+    estimate = method(1).process(analytic).frequency[1000:]
+    assert estimate.mean() == pytest.approx(frequency, abs=3e-4)

@@ -51,7 +51,8 @@ def test_the_vectorised_kernel_equals_the_batch_form(real, window):
 def test_deadbeat(variant, real, order, window):
     samples = np.r_[carrier(0.1, 100, real=real), carrier(0.27, 100, real=real)]
     got = FirML(1, variant=variant, window=window, order=order).process(samples).frequency
-    settled = 100 + window + order - 1
+    lags = max(order, 2) if variant == "robust" else order
+    settled = 100 + window + lags - 1
     assert abs(got[settled:] - 0.27).max() < 1e-6
     assert abs(got[settled - 1] - 0.27) > 1e-6 or order > 2
 

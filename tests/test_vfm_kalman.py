@@ -41,8 +41,8 @@ def test_fixed_forgetting_is_weighted_least_squares():
 def test_robust_fixed_forgetting_weighs_rows_alike():
     samples = carrier(0.1, 3000, 10).astype(complex)
     got = VfmKalman(1, forgetting=0.97).process(samples)
-    total = np.sum(samples[1:] * samples[:-1].conj() * 0.97 ** np.arange(2998, -1, -1))
-    assert got.frequency[-1] == pytest.approx(np.angle(total) / (2 * np.pi), abs=1e-7)
+    total = np.sum(samples[2:] * samples[:-2].conj() * 0.97 ** np.arange(2997, -1, -1))
+    assert got.frequency[-1] == pytest.approx(np.angle(total) / (4 * np.pi), abs=1e-7)
     assert (got.forgetting == 0.97).all()
 
 

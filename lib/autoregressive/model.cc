@@ -50,6 +50,12 @@ void Model<Scalar>::fit_least_squares(const Matrix<Scalar>& sums) {
 template <class Scalar>
 void Model<Scalar>::fit_tones(const Matrix<Scalar>& sums, const Matrix<Scalar>& noise,
                               double rows) {
+    if constexpr (!kIsReal<Scalar>) {
+        if (sums.size() > order_ + 1) {
+            const Complex pole = complex_pole(sums(1, 0), sums(2, 0));
+            return set_coefficients({pole / std::abs(pole)});
+        }
+    }
     const int size = order_ + 1;
     const auto about_mean = [&](int i, int j) {
         if constexpr (kIsReal<Scalar>) {
@@ -65,7 +71,7 @@ void Model<Scalar>::fit_tones(const Matrix<Scalar>& sums, const Matrix<Scalar>& 
             if (!noise.size()) centred_(i, j) += conj(about_mean(order_ - i, order_ - j));
         }
     }
-    if (!noise.size() && order_ == kToneOrder<Scalar>) return fit_one_tone(centred_);
+    if (!noise.size() && order_ == 2 && kIsReal<Scalar>) return fit_real_tone(centred_);
 
     centred_.scale(1 / power);
     loaded_ = centred_;
@@ -101,13 +107,11 @@ double Model<Scalar>::inverse_power(Complex pole) const {
 }
 
 template <class Scalar>
-void Model<Scalar>::fit_one_tone(const Matrix<Scalar>& sums) {
+void Model<Scalar>::fit_real_tone([[maybe_unused]] const Matrix<Scalar>& sums) {
     if constexpr (kIsReal<Scalar>) {
         const Vector<double> u{1, tone_.beta, 1}, products = sums * u;
         const double a = dot(u, products, 3) - tone_.kappa * sums(1, 1), b = products[1];
         if (std::abs(a) + std::abs(b) > 0) set_coefficients({tone_.twice_cosine(a, b), -1});
-    } else {
-        set_coefficients({sums(1, 0) / std::abs(sums(1, 0))});
     }
 }
 

@@ -28,6 +28,7 @@ public:
     // Makes the error over the predictor's noise gain small, which white noise does not bias. The
     // frequency is that of the pole with the most power. `noise` is the sum that white noise
     // would give, up to a factor; if it is empty, I, and the rows are also used backwards.
+    // A complex fit of order 1 without `noise` takes rows of kToneLags lags.
     void fit_tones(const Matrix<Scalar>& sums, const Matrix<Scalar>& noise, double rows);
 
     const Vector<Scalar>& coefficients() const { return state_.coefficients; }
@@ -48,7 +49,7 @@ public:
 private:
     using Complex = std::complex<double>;
 
-    void fit_one_tone(const Matrix<Scalar>& sums);
+    void fit_real_tone(const Matrix<Scalar>& sums);
     double inverse_power(Complex pole) const;
 
     template <class Score>

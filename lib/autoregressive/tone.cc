@@ -78,9 +78,12 @@ struct Directions {
 
     Directions(const ToneSums<Complex>* sums, const double* weights, size_t count, RealTone) {
         for (size_t i = 0; i < count; i += 4) {
-            const Doubles first = load_doubles(sums + i), second = load_doubles(sums + i + 2);
-            const Doubles re = __builtin_shufflevector(first, second, 0, 2, 4, 6);
-            const Doubles im = __builtin_shufflevector(first, second, 1, 3, 5, 7);
+            // complex_pole, four at a time
+            const Square turned =
+                transposed(sums[i].terms, sums[i + 1].terms, sums[i + 2].terms, sums[i + 3].terms);
+            const auto [re1, im1, re2, im2] = turned.rows;
+            const Doubles size = sqrt(re2 * re2 + im2 * im2);
+            const Doubles re = (size + re2) * re1 + im2 * im1, im = (size - re2) * im1 + im2 * re1;
             const Doubles scale = normaliser(abs(re) + abs(im), weights + i);
             store_narrow(x + i, re * scale);
             store_narrow(y + i, im * scale);
@@ -105,10 +108,10 @@ void write_outputs(const float* frequencies, size_t count, bool real, const Port
 
 template <class Sample>
 Tile ToneRows<Sample>::load(const Sample* from, size_t count, RealTone tone) {
-    std::copy_n(history_, kOrder, buffer_);
+    std::copy_n(history_, kToneLags, buffer_);
     std::copy_n(reinterpret_cast<const float*>(from), count * sizeof(Sample) / sizeof(float),
-                reinterpret_cast<double*>(buffer_ + kOrder));
-    std::copy_n(buffer_ + count, kOrder, history_);
+                reinterpret_cast<double*>(buffer_ + kToneLags));
+    std::copy_n(buffer_ + count, kToneLags, history_);
     multiply(count, tone);
     if (gate_.open() && is_plain(from, count)) {
         gate_.skip_to(from[count - 1]);
@@ -166,13 +169,11 @@ void ToneRows<Sample>::multiply(size_t count, [[maybe_unused]] RealTone tone) {
             for (int k = 0; k < 4; ++k) rows[i + k].terms = terms.rows[k];
         }
     } else {
-        for (size_t i = 0; i < count; i += 2) {
-            const Doubles now = load_doubles(s + i), before = load_doubles(s + i - 1);
-            const Doubles crossed = __builtin_shufflevector(now, now, 1, 0, 3, 2) *
-                                    __builtin_shufflevector(before, before, 1, 1, 3, 3);
-            const Doubles products = now * __builtin_shufflevector(before, before, 0, 0, 2, 2) +
-                                     crossed * Doubles{1, -1, 1, -1};
-            std::memcpy(static_cast<void*>(rows + i), &products, sizeof products);
+        for (size_t i = 0; i < count; ++i) {
+            const Doubles pair = load_doubles(s + i - 2);
+            const Doubles before = __builtin_shufflevector(pair, pair, 2, 3, 0, 1);
+            const Doubles crossed = __builtin_shufflevector(pair, pair, 3, 2, 1, 0);
+            rows[i].terms = before * s[i].real() * Doubles{1, -1, 1, -1} + crossed * s[i].imag();
         }
     }
 }

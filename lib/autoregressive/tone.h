@@ -2,7 +2,7 @@
 
 // The robust fit at the lowest order, which has a closed form and runs a vector at a time.
 //
-// Complex: s(n) = a s(n-1) with |a| = 1, so a is the direction of the sum of s(n) s*(n-1).
+// Complex: s(n) = a s(n-1) with |a| = 1; see complex_pole.
 // Real: s(n) + s(n-2) = 2 cos ω s(n-1) + d, where d takes up a DC offset; see RealTone.
 //
 // Sums are doubles, which hold the fourth power of any float, so no level needs scaling.
@@ -19,19 +19,24 @@ template <class Sample>
 constexpr int kToneOrder = kIsReal<Sample> ? 2 : 1;
 
 typedef double Doubles __attribute__((vector_size(32), aligned(32)));
-typedef double DoublePair __attribute__((vector_size(16), aligned(16)));
 
-// One row's terms, or their sums. Real: u² - κ v², u v, u, v. Complex: s(n) s*(n-1).
+// A row is a sample and this many before it, whatever the type.
+constexpr int kToneLags = 2;
+
+// One row's terms, or their sums.
+// Real: u² - κ v², u v, u, v. Complex: s(n) s*(n-1) and s(n) s*(n-2).
 template <class Sample>
-struct ToneSums;
-template <>
-struct ToneSums<float> {
+struct ToneSums {
     Doubles terms{};
 };
-template <>
-struct ToneSums<std::complex<float>> {
-    DoublePair terms{};
-};
+
+// The pole's direction, from the sums at lags 1 and 2: that square root of the second which is
+// nearer the first. Noise that has passed a Hilbert filter is correlated at lag 1, but not at 2.
+inline std::complex<double> complex_pole(std::complex<double> first, std::complex<double> second) {
+    const double size = std::sqrt(second.real() * second.real() + second.imag() * second.imag());
+    return {second.real() * first.real() + second.imag() * first.imag() + size * first.real(),
+            second.imag() * first.real() - second.real() * first.imag() + size * first.imag()};
+}
 
 template <class Sample>
 ToneSums<Sample> operator+(ToneSums<Sample> a, ToneSums<Sample> b) {
@@ -66,8 +71,6 @@ enum class Tile { kPlain, kMixed, kBlank };
 template <class Sample>
 class ToneRows {
 public:
-    static constexpr int kOrder = kToneOrder<Sample>;
-
     Tile load(const Sample* from, size_t count, RealTone tone);
 
     Verdict verdict(Tile tile, size_t i) const {
@@ -75,8 +78,8 @@ public:
         return tile == Tile::kPlain ? Verdict{true, false} : verdicts_[0];
     }
 
-    // The tile, with `kOrder` samples before it.
-    const Wide<Sample>* samples() const { return buffer_ + kOrder; }
+    // The tile, with `kToneLags` samples before it.
+    const Wide<Sample>* samples() const { return buffer_ + kToneLags; }
 
     void archive(Archive& archive) { archive(gate_, history_); }
 
@@ -88,8 +91,8 @@ private:
     void multiply(size_t count, RealTone tone);
 
     Verdict verdicts_[kTile];
-    Gate<Sample> gate_{kOrder, true};
-    Wide<Sample> history_[kOrder] = {}, buffer_[kOrder + kTile] = {};
+    Gate<Sample> gate_{kToneLags, true};
+    Wide<Sample> history_[kToneLags] = {}, buffer_[kToneLags + kTile] = {};
 };
 
 // Solves for a tile's frequencies, and writes them and their coefficients.

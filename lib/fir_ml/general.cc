@@ -99,13 +99,13 @@ public:
     using Scalar = Wide<Sample>;
 
     explicit General(const Settings& settings)
-        : order_(settings.integer("order")),
+        : lags_(settings.integer("lags")),
           robust_(settings.flag("robust")),
           noise_(settings.array("noise_sums")),
-          sums_(row_size<Scalar>(order_, robust_)),
-          gate_(order_, robust_),
+          sums_(row_size<Scalar>(lags_, robust_)),
+          gate_(lags_, robust_),
           occupancy_(settings.integer("window"), settings.integer("fewest_rows")),
-          model_(order_, settings.number("window")) {
+          model_(settings.integer("order"), settings.number("window")) {
         const int window = settings.integer("window");
         const Matrix<Scalar> carry(settings.array("carry"));
         if (settings.flag("batch") || carry.size()) {
@@ -113,7 +113,7 @@ public:
         } else {
             form_ = std::make_unique<Sliding<Scalar>>(window, sums_.size());
         }
-        row_[order_ + 1] = 1;
+        row_[lags_ + 1] = 1;
     }
 
     void process(const Input& input, const Ports& ports) override {
@@ -122,7 +122,7 @@ public:
             const Sample sample = input.samples<Sample>()[i];
             const auto [present, stalled] = gate_.next(sample);
             const double weight = !present ? 0 : input.side ? 1 / input.side[i] : 1;
-            shift_in(row_, order_, sample);
+            shift_in(row_, lags_, sample);
             form_->push(row_, weight, sums_);
             if (occupancy_.push(weight > 0) && !stalled) {
                 robust_ ? model_.fit_tones(sums_, noise_, occupancy_.rows())
@@ -135,7 +135,7 @@ public:
     void archive(Archive& archive) override { archive(*form_, row_, gate_, occupancy_, model_); }
 
 private:
-    const int order_;
+    const int lags_;
     const bool robust_;
     const Matrix<Scalar> noise_;
     Matrix<Scalar> sums_;

@@ -68,14 +68,16 @@ public:
     using Sample = std::complex<float>;
 
     void fit(const ToneSums<Sample>& sums, double, RealTone) {
-        const Complex sum(sums.terms[0], sums.terms[1]);
+        const Complex sum =
+            complex_pole({sums.terms[0], sums.terms[1]}, {sums.terms[2], sums.terms[3]});
         if (std::norm(sum) > 0) pole_ = sum * (1 / std::sqrt(std::norm(sum)));
     }
 
     Errors errors(const std::complex<double>* sample) {
         const Complex now = sample[0], once = now - turned(sample[-1]), twice = once - turned(old_);
         old_ = once;
-        return {std::norm(once) / 2, std::norm(twice) * (1. / 6), std::norm(now)};
+        return {std::norm(once) / 2, std::norm(twice) * (1. / 6),
+                std::norm(now) + std::norm(sample[-2])};
     }
 
 private:

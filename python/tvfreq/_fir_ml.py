@@ -81,9 +81,14 @@ class FirML(Transitional):
         """A robust fit of real input also has the DC offset to find."""
         return self._ar_order() + (self.variant == "robust" and self._is_real)
 
+    def _lags(self) -> int:
+        """The samples before the newest in a row. A robust fit of one complex tone has two."""
+        is_lone_tone = self.variant == "robust" and self._transition() is None
+        return max(self._ar_order(), 2 if is_lone_tone else 1)
+
     def _kernel_delay(self) -> int:
         # A transition carries the estimate from the window's middle to its end.
-        return (self.window + self._ar_order() - 1) // 2 if self._transition() is None else 0
+        return (self.window + self._lags() - 1) // 2 if self._transition() is None else 0
 
     def _kernel_name(self) -> str:
         is_usual = (
@@ -106,6 +111,7 @@ class FirML(Transitional):
         return {
             "window": self.window,
             "order": self._ar_order(),
+            "lags": self._lags(),
             "robust": robust,
             "batch": self.form == "batch",
             "fewest_rows": max(self._unknowns(), min(self.window // 8, 16) if robust else 0),

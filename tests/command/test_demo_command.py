@@ -14,7 +14,7 @@ def test_every_estimator_follows_the_chirp(tvfreq, tmp_path, monkeypatch):
     }
     assert errors.keys() == ESTIMATORS.keys()
     # The chirp covers 6000 Hz.
-    assert all(0 < rms < 150 for rms in errors.values()), errors
+    assert all(0 < rms < 40 for rms in errors.values()), errors
     assert (tmp_path / "tvfreq-demo.png").read_bytes().startswith(b"\x89PNG")
 
 
