@@ -18,6 +18,7 @@ public:
 
     void resume(double amplitude, float weight) {
         value_ = unit_ = amplitude;
+        per_unit_ = 1 / amplitude;
         means_ = simd::splat(1);
         scores_ = simd::Floats{};
         weight_ = weight;
@@ -26,24 +27,25 @@ public:
     void update(double observed, double noise, float fastest_gain) {
         constexpr simd::Floats kGains = {2e-4f, 1e-3f, 4e-3f, 0.015f, 0.05f, 0.15f, 0.4f, 0.85f};
         constexpr simd::Floats kCosts = {4, 4, 6, 8, 10, 12, 14, 15};
-        const double relative = observed / unit_, precision = unit_ * unit_ / noise;
+        const double relative = observed * per_unit_, precision = unit_ * unit_ / noise;
         if (!(std::abs(relative) < 1e6 && precision > 1e-6 && precision < 1e18)) {
             resume(std::max(std::abs(observed), std::sqrt(noise)), 1);
             return;
         }
+        steps_ = std::min(steps_ + 1, 1024.0);
+        weight_ += 1;
+        const double typical_gain = 1 / steps_;
+        const simd::Floats gains =
+            simd::min(simd::max(kGains, simd::splat(1 / weight_)), simd::splat(fastest_gain));
         const simd::Floats errors = static_cast<float>(relative) - means_;
         scores_ -= 4 * simd::log(1 + errors * errors * static_cast<float>(precision / 4));
         scores_ -= simd::largest(scores_);
-        weight_ += 1;
-        means_ +=
-            simd::min(simd::max(kGains, simd::splat(1 / weight_)), simd::splat(fastest_gain)) *
-            errors;
+        means_ += gains * errors;
         const float best = means_[__builtin_ctz(simd::bits(scores_ == 0) | 0x80)];
         means_ = simd::select(scores_ < -kCosts, simd::splat(best), means_);
         scores_ = simd::max(scores_, -kCosts);
         value_ = std::max(best, 0.0f) * unit_;
-        steps_ = std::min(steps_ + 1, 1024.0);
-        typical_ += (std::min(value_, 4 * typical_) - typical_) / steps_;
+        typical_ += (std::min(value_, 4 * typical_) - typical_) * typical_gain;
     }
 
     double value() const { return value_; }
@@ -52,7 +54,7 @@ public:
 
 private:
     simd::Floats means_, scores_;  // means in units of unit_, so that any level fits a float
-    double unit_, value_, typical_, steps_;
+    double unit_, per_unit_, value_, typical_, steps_;
     float weight_;
 };
 

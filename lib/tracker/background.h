@@ -27,6 +27,7 @@ public:
         if (power > 3 * power_ || power < power_ / 3) frames_ = 0;
         if (power > 1.5 * power_) frames_ = std::min(frames_, 1);
         frames_ = std::min(frames_ + 1, 8);
+        lessons_ += !is_known();
         for (int band = 0; band < kBands; ++band) {
             densities_[band] += (densities[band] - densities_[band]) / frames_;
         }
@@ -55,13 +56,17 @@ public:
     // The least that a carrier takes its noise to be, as a share of `density`. That errs high,
     // being the largest of a few bands; but the noise that PSK makes peaks at the line itself.
     double floor_share() const { return psk_ ? 1.3 : 0.7; }
+    // The first frames overlap by three quarters, and start with missing samples.
+    bool is_known() const { return lessons_ >= 5; }
+    // PSK's own noise is always there to be mistaken for a carrier.
+    bool must_be_known() const { return psk_; }
     bool is_noise() const { return is_noise_; }
     double power() const { return power_; }
 
 private:
     Densities densities_{};
     double power_ = 0, gaussian_power_ = 0;
-    int frames_ = 0;
+    int frames_ = 0, lessons_ = 0;
     bool psk_, is_noise_ = false;
 };
 

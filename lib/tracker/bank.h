@@ -85,6 +85,7 @@ public:
     Motion<float> blend(float dt, float& variance) const {
         Floats total{}, frequency{}, rate{}, square{};
         for (const Group& group : groups_) {
+            if (!simd::any(group.score > -8)) continue;
             Floats weight = simd::max(1 + group.score * (1 / 8.0f), Floats{});
             weight *= weight;
             weight *= weight;

@@ -52,7 +52,8 @@ void Carrier::start(const Line& line, int64_t now) {
     s_.bank.set_score(kCoastLane, -6);  // so that a false alarm soon ends
     s_.bank.predict({});
     s_.steps_to_review = kStepsPerReview / 4;
-    open_block();
+    s_.predicted_amplitude = line.amplitude;
+    block_.open(s_.block, s_.oscillator);
 
     steps.clear();
     if (!records_) return;
@@ -62,7 +63,7 @@ void Carrier::start(const Line& line, int64_t now) {
     first.motion = at_line;
     first.covariance = in_samples(fit, s_.per_block);
     first.amplitude = line.amplitude;
-    first.snr = square(line.amplitude) / noise_density();
+    first.noise = noise_density();
     first.holds = first.fresh = true;
 }
 
@@ -79,10 +80,10 @@ bool Carrier::took(int count) {
     block_.advance(count);
     if (block_.wanted() > 0) return false;
     const Block::Mean mean = block_.mean();
-    if (s_.block > 1 && is_surprising(mean) && shortest_log2_block() < s_.log2_block) {
+    if (s_.block > 2 && is_surprising(mean) && shortest_log2_block() < s_.log2_block) {
         alert();
     } else {
-        step(observe(mean));
+        step(mean);
     }
     return true;
 }
@@ -95,7 +96,6 @@ void Carrier::alert() {
     const Frame taken = block_.samples();
     const int count = block_.filled();
     resize_block(log2_block);
-    open_block();
     for (int at = 0; at < count && s_.alive;) {
         const int length = std::min(wanted(), count - at);
         for (int k = 0; k < length; k += simd::kLanes) put(k, taken.load(at + k));
@@ -111,7 +111,7 @@ void Carrier::retune(double shift) {
     s_.time += block_.filled();
     for (int lane = 0; lane < kBankLanes; ++lane) s_.bank.forget_phase(lane);
     s_.fresh = true;
-    open_block();
+    block_.open(s_.block, s_.oscillator);
 }
 
 double Carrier::noise_density() const {
@@ -127,8 +127,8 @@ Models::Situation Carrier::situation(const Belief& belief) const {
             sweep,         s_.presence.coasting(), s_.steady};
 }
 
-Motion<double> Carrier::at_centre(const Motion<float>& lane) const {
-    const Motion<double> oscillator = s_.oscillator.after((s_.block - 1) * 0.5);
+Motion<double> Carrier::absolute(const Motion<double>& oscillator,
+                                 const Motion<float>& lane) const {
     return {oscillator.phase + lane.phase, oscillator.frequency + lane.frequency * s_.per_block,
             lane.rate * square(s_.per_block)};
 }
@@ -173,7 +173,9 @@ Measurement Carrier::measure(const Observation& seen) const {
             static_cast<float>(std::min(assumed * (assumed - 2 * seen.size) * precision, 1e11))};
 }
 
-void Carrier::step(const Observation& seen) {
+// Inlined whole, since a quick carrier spends nearly all its time here.
+[[gnu::flatten]] void Carrier::step(const Block::Mean& mean) {
+    const Observation seen = observe(mean);
     const Measurement z = measure(seen);
     const float doubt = s_.bank.score(kCoastLane);
     const int winner = s_.bank.update(z, s_.winner);
@@ -186,17 +188,24 @@ void Carrier::step(const Observation& seen) {
     }
     s_.presence.update(winner == kCoastLane, doubt - s_.bank.score(kCoastLane),
                        s_.time + s_.block - 1, s_.block, s_.bandwidth);
-    if (seen.size > 0) learn_levels(seen, belief);
-    report(seen, belief);
-    if (records_) record(seen, z, belief, winner);
+    // The next block's phasors take long to compute, so the rest of the work runs meanwhile.
+    const Motion<double> centre = s_.oscillator.after((s_.block - 1) * 0.5);
+    Motion<float> ahead = belief.motion;
+    if (!present() && s_.presence.forgotten()) ahead.rate = 0;
+    move_oscillator(absolute(centre, ahead));
 
+    if (seen.size > 0) learn_levels(seen, belief);
+    report(seen, centre, belief);
+    if (records_) record(seen, z, centre, winner);
     reseed(winner, belief);
-    move_oscillator(belief);
+    if (!present()) coast(belief);
+    s_.bank.predict(ahead);
+    s_.time += s_.block;
+    s_.predicted_amplitude = present() ? std::min(s_.amplitude.value(), 1e35) : 0;
     if (s_.steps_to_review <= 0) {
         s_.steps_to_review = kStepsPerReview;
         resize_block(std::min(wanted_log2_block(), s_.log2_block + 1));
     }
-    open_block();
 }
 
 void Carrier::learn_levels(const Observation& seen, const Belief& belief) {
@@ -218,7 +227,7 @@ bool Carrier::holds(const Observation& seen) const {
     return !presence.locked() && !(presence.coasting() && can_coast);
 }
 
-void Carrier::report(const Observation& seen, const Belief& belief) {
+void Carrier::report(const Observation& seen, const Motion<double>& centre, const Belief& belief) {
     Estimate& estimate = s_.estimate;
     const int64_t last = s_.time + s_.block - 1;
     if (holds(seen)) {
@@ -229,20 +238,20 @@ void Carrier::report(const Observation& seen, const Belief& belief) {
             present() ? s_.bank.blend(1 - s_.per_block, variance) : belief.motion;
         motion.phase = belief.motion.phase;
         estimate.time = last;
-        estimate.motion = at_centre(motion).after((s_.block - 1) * 0.5);
+        estimate.motion = absolute(centre, motion).after((s_.block - 1) * 0.5);
         estimate.variance = std::max(variance, 1e-30f) * square(s_.per_block);
     }
     estimate.amplitude = present() ? s_.amplitude.value() : 0;
-    estimate.snr = square(estimate.amplitude) / noise_density();
+    estimate.noise = noise_density();
     estimate.locked = locked();
 }
 
-void Carrier::record(const Observation& seen, const Measurement& z, const Belief& belief,
-                     int lane) {
+[[gnu::noinline]] void Carrier::record(const Observation& seen, const Measurement& z,
+                                       const Motion<double>& centre, int lane) {
+    const Belief belief = s_.bank.belief(lane);
     Step& step = steps.emplace_back();
     step.time = s_.time + (s_.block - 1) * 0.5;
-    step.measured_phase =
-        at_centre({}).phase + simd::angle(simd::splat(z.im), simd::splat(z.re))[0];
+    step.measured_phase = centre.phase + simd::angle(simd::splat(z.im), simd::splat(z.re))[0];
     if (z.absence < kMostEvidence) {
         step.concentration = z.concentration;
         step.information = z.information;
@@ -252,10 +261,10 @@ void Carrier::record(const Observation& seen, const Measurement& z, const Belief
     step.model = s_.bank.model(lane);
     step.model.drift = step.model.drift.rescaled(s_.per_block, s_.per_block);
     step.model.jump = step.model.jump.rescaled(s_.per_block, 1.0);
-    step.motion = at_centre(belief.motion);
+    step.motion = absolute(centre, belief.motion);
     step.covariance = in_samples(belief.covariance, s_.per_block);
     step.amplitude = s_.estimate.amplitude;
-    step.snr = s_.estimate.snr;
+    step.noise = s_.estimate.noise;
     step.coasting = !present();
     step.locked = locked();
     step.holds = holds(seen);
@@ -281,7 +290,7 @@ void Carrier::reseed(int winner, const Belief& belief) {
     s_.bank.set_score(s_.winner, 0);
 }
 
-void Carrier::review(const Belief& belief) {
+[[gnu::noinline]] void Carrier::review(const Belief& belief) {
     s_.models.review(static_cast<double>(s_.time - s_.last_review), situation(belief), s_.bank);
     s_.last_review = s_.time;
     if (!locked()) return;
@@ -297,19 +306,19 @@ void Carrier::review(const Belief& belief) {
     }
 }
 
-void Carrier::move_oscillator(Belief belief) {
-    if (!present() && belief.covariance.p00 > kAmbiguousPhase) s_.bank.forget_phase(kCoastLane);
-    if (!present() && s_.presence.forgotten()) {
-        s_.bank.stand_still(kCoastLane);
-        belief.motion.rate = 0;
-        s_.fresh = true;
-    }
-    s_.bank.predict(belief.motion);
-    s_.oscillator = at_centre(belief.motion).after((s_.block + 1) * 0.5);
+void Carrier::coast(const Belief& belief) {
+    if (belief.covariance.p00 > kAmbiguousPhase) s_.bank.forget_phase(kCoastLane);
+    if (!s_.presence.forgotten()) return;
+    s_.bank.stand_still(kCoastLane);
+    s_.fresh = true;
+}
+
+void Carrier::move_oscillator(const Motion<double>& at_centre) {
+    s_.oscillator = at_centre.after((s_.block + 1) * 0.5);
     s_.oscillator.phase = wrap(s_.oscillator.phase);
     // Whole pairs of cycles only, since a block's centre may lie between two samples.
     s_.oscillator.frequency = 2 * wrap(s_.oscillator.frequency / 2);
-    s_.time += s_.block;
+    block_.open(s_.block, s_.oscillator);
 }
 
 // Shorter blocks would hold too little signal to show anything.
@@ -329,7 +338,7 @@ int Carrier::wanted_log2_block() const {
     return std::ilogb(std::clamp<double>(block, 1, 1 << kLongestLog2Block));
 }
 
-void Carrier::resize_block(int log2_block) {
+[[gnu::noinline]] void Carrier::resize_block(int log2_block) {
     if (log2_block == s_.log2_block) return;
     const int block = 1 << log2_block;
     s_.bank.resize_block(block * s_.per_block, s_.oscillator.rate * square(s_.block));
@@ -337,12 +346,8 @@ void Carrier::resize_block(int log2_block) {
     s_.log2_block = log2_block;
     s_.block = block;
     s_.per_block = 1.0 / block;
+    block_.open(block, s_.oscillator);
     review(s_.bank.belief(s_.winner));
-}
-
-void Carrier::open_block() {
-    s_.predicted_amplitude = present() ? std::min(s_.amplitude.value(), 1e35) : 0;
-    block_.open(s_.block, s_.oscillator);
 }
 
 }  // namespace tvfreq::tracker

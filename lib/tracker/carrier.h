@@ -86,21 +86,23 @@ private:
     bool is_surprising(const Block::Mean& mean) const;
     Observation observe(const Block::Mean& mean);
     Measurement measure(const Observation& seen) const;
-    void step(const Observation& seen);
+    void step(const Block::Mean& mean);
     void learn_levels(const Observation& seen, const Belief& belief);
     bool holds(const Observation& seen) const;
-    void report(const Observation& seen, const Belief& belief);
-    void record(const Observation& seen, const Measurement& z, const Belief& belief, int lane);
+    void report(const Observation& seen, const Motion<double>& centre, const Belief& belief);
+    void record(const Observation& seen, const Measurement& z, const Motion<double>& centre,
+                int lane);
     void reseed(int winner, const Belief& belief);
     void review(const Belief& belief);
-    void move_oscillator(Belief belief);
+    void coast(const Belief& belief);
+    void move_oscillator(const Motion<double>& at_centre);
     int shortest_log2_block() const;
     int wanted_log2_block() const;
     void resize_block(int log2_block);
-    void open_block();
+
     double noise_density() const;
     Models::Situation situation(const Belief& belief) const;
-    Motion<double> at_centre(const Motion<float>& lane) const;
+    Motion<double> absolute(const Motion<double>& oscillator, const Motion<float>& lane) const;
 
     struct State {
         Bank bank;

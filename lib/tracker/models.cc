@@ -255,7 +255,8 @@ void Models::review_noises(const Situation& now, const Widths& widths, Bank& ban
         const bool allowed = widths.most > 0 || phase_drift < scale.phase_drift ||
                              (phase_drift - scale.noise) / 2 < widths.most;
         set_entry(bank, kPhaseNoiseLanes + i, {scale.block, scale.noise, phase_drift}, order_,
-                  rung_ - rungs_down, entry_cost(now, 14, allowed));
+                  rung_ - rungs_down,
+                  entry_cost(now, phase_drift < scale.phase_drift ? 10 : 14, allowed));
     };
     const float matched = scale.noise + 2 * width;
     set_phase_noise(0, matched + 1, 0);

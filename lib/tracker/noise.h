@@ -40,6 +40,7 @@ public:
             scale.half_full = !scale.half_full;
             if (scale.half_full) {
                 scale.first = mean;
+                if (&scale != scales_) combine();
                 return;
             }
             const Pair change{mean.along - scale.first.along, mean.across - scale.first.across};
@@ -49,10 +50,10 @@ public:
             if (finest) follow_level(power);
             scale.count = std::min(scale.count + 1, finest ? 256.0 : 64.0);
             scale.power.average(power, 1 / scale.count);
-            combine();
             mean = {mean.along - change.along / 2, mean.across - change.across / 2};
             block *= 2;
         }
+        combine();
     }
 
     // Blocks of different lengths must not be paired.

@@ -79,9 +79,12 @@ void Search::run(const History& history, const Band& band, double noise, Roster&
     note_changes(now, wanting, noise, roster);
 
     constexpr int kStudy = Background::kFrameSize;
-    if (is_time(now, now - s_.changed, kStudy, (s_.coloured || wanting ? 4 : 64) * kStudy)) {
+    const bool is_first_look = !s_.background.is_known() && divides(kStudy / 4, now);
+    if (is_first_look ||
+        is_time(now, now - s_.changed, kStudy, (s_.coloured || wanting ? 4 : 64) * kStudy)) {
         study_background(history, roster);
     }
+    if (s_.background.must_be_known() && !s_.background.is_known()) return;
     for (int size = kShortestFrame; size <= History::kLongestFrame; size *= 2) {
         if (!divides(size / 4, now) || now - size < s_.valid_from) break;
         if (!is_due(size, now, wanting) || !residual_.load(history, history.residual, size))
@@ -161,6 +164,8 @@ bool Search::regroup(const History& history, int size, const Band& band, Roster&
     if (size < 64 || !has_quick_carrier(roster, size) || !input_.load(history, history.input, size))
         return false;
     const double ripple = input_.ripple();
+    // What the residual adds to one carrier's envelope is no beat that a carrier has hidden.
+    if (ripple < 2 * input_.power() * residual_.power()) return false;
     const std::vector<Line> lines = input_.find(roster.carriers.size(), band, s_.background);
     const size_t present = std::count_if(roster.carriers.begin(), roster.carriers.end(),
                                          std::mem_fn(&Carrier::present));

@@ -121,7 +121,7 @@ Estimate estimate_between(const Node& node, const Node* next) {
             motion.after(time - step.time),
             node.p(1, 1),
             node.source->coasting ? 0 : step.amplitude,
-            node.source->coasting ? 0 : step.snr,
+            step.noise,
             node.locked};
 }
 

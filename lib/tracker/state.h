@@ -96,7 +96,7 @@ struct Estimate {
     Motion<double> motion;
     double variance;  // of the frequency
     double amplitude;
-    double snr;
+    double noise;  // the power of all else, a sample
     bool locked;
 
     // With no signal: the frequency is held from the sample `when` on.
@@ -118,7 +118,7 @@ struct Step {
     Motion<double> motion;
     Covariance<double> covariance;
 
-    double amplitude, snr;
+    double amplitude, noise;
     bool coasting, locked;
     bool holds;  // there is no estimate worth reporting, unless a lock follows
     bool fresh;  // it does not follow from the step before

@@ -40,7 +40,7 @@ public:
         for (double shift : settings.array("retune")) retune(shift * psk_order_);
     }
 
-    void process(const Input& input, const Ports& ports) override {
+    [[gnu::flatten]] void process(const Input& input, const Ports& ports) override {
         writers_.clear();
         for (size_t tone = 0; tone < tones_.size(); ++tone) {
             writers_.emplace_back(ports, tone, history_.now - look_ahead_, band_, psk_order_,
@@ -191,18 +191,17 @@ private:
         }
         // A spare's past matters only if it gets a port soon after it was found.
         for (Carrier* carrier : alive_) {
-            if (carrier->steps.size() > 1024) carrier->steps.clear();
+            if (look_ahead_ && carrier->steps.size() > 1024) carrier->steps.clear();
         }
     }
 
     template <class Report>
     void qualify(Report& report) const {
-        if (sentinel_.power() > 0)
-            report.snr = report.amplitude * report.amplitude / sentinel_.power();
+        if (sentinel_.power() > 0) report.noise = sentinel_.power();
         if (line_band_.half_width < 0.5) report.locked &= line_band_.holds(report.motion.frequency);
     }
 
-    void pass_steps(int holder, int last_holder, Smoother& smoother) {
+    [[gnu::noinline]] void pass_steps(int holder, int last_holder, Smoother& smoother) {
         bool is_new = holder != last_holder;
         if (holder == Roster::kNobody) {
             if (is_new) smoother.end(history_.now);
@@ -226,7 +225,7 @@ private:
                    : carrier.presence().last_seen() - std::min(1 / carrier.bandwidth(), 256.0);
     }
 
-    void settle() {
+    [[gnu::noinline]] void settle() {
         write_up_to(history_.now - 1);
         const int64_t first = history_.now - 1 - look_ahead_;
         for (Smoother& smoother : smoothers_) smoother.settle(first);

@@ -37,14 +37,15 @@ public:
     }
 
 private:
-    void write_quality(const Estimate& estimate, int count) const {
+    [[gnu::noinline]] void write_quality(const Estimate& estimate, int count) const {
         amplitude_.fill(at_, count, estimate.amplitude);
         chirp_rate_.fill(at_, count, estimate.motion.rate / psk_order_);
         const double anywhere = 2 * band_.half_width * std::sqrt(kUnknownVariance);
         const double known = std::min(std::sqrt(estimate.variance) / psk_order_, anywhere);
         std_.fill(at_, count, estimate.variance < kUnknownVariance ? known : anywhere);
         if (!snr_db_) return;
-        const double snr = estimate.snr * psk_order_ * psk_order_;
+        const double amplitude = estimate.amplitude * psk_order_;
+        const double snr = amplitude > 0 ? amplitude * amplitude / estimate.noise : 0;
         snr_db_.fill(at_, count, 10 * std::log10(std::clamp(snr, 1e-10, 1e15)));
     }
 

@@ -74,10 +74,11 @@ class Tracker(Estimator):
             raise refuse("psk_order", self.psk_order, "1 where tones is above 1")
 
     def _analytic_min_freq(self) -> float:
-        """Limits near 0 or Nyquist ask for a Hilbert filter that reaches them."""
+        """The Hilbert filter reaches out to the limits, and as far as a long look-ahead hides."""
         low, high = self._band()
         margins = [margin for margin in (low, self.samp_rate / 2 - high) if margin > 0]
-        return max(min([0.01 * self.samp_rate, *margins]), 1e-4 * self.samp_rate)
+        share = min(0.01, 16 / max(self.look_ahead, 1))
+        return max(min([share * self.samp_rate, *margins]), 1e-4 * self.samp_rate)
 
     def _apply(self, changes: dict[str, Any]) -> None:
         edge = self._analytic_min_freq()

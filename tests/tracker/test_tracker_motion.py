@@ -113,6 +113,9 @@ def test_mains_hum_in_audio_needs_no_setting():
     truth = (50 + 0.05 * np.sin(2 * np.pi * np.arange(10 * rate) / (8 * rate))) / rate
     track = tvfreq.estimate(carrier(truth, snr_db=20, real=True) + 0.1, rate)
     assert np.abs(track.frequency - truth * rate)[rate:-rate].max() < 0.01
+    # The Hilbert filter takes the time before the recording as silent, which spoils a few cycles.
+    assert np.abs(track.frequency - truth * rate)[rate // 10 :].max() < 0.1
+    assert np.median(track.amplitude) == pytest.approx(1, rel=0.01)
 
 
 def test_a_low_limit_on_real_input_gives_the_true_amplitude():

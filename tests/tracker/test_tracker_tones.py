@@ -11,7 +11,7 @@ TIME = np.arange(SIZE)
 
 
 def errors_by_port(truths, amplitudes, deviation, *, real=False, look_ahead=0, seed=0):
-    """Each tone's error on the port that had it a quarter of the way in."""
+    """Each tone's error on the port that had it once long frames could resolve them."""
     truths = np.array([np.broadcast_to(truth, SIZE) for truth in truths])
     rng = np.random.default_rng(seed)
     phasors = np.array(amplitudes) * np.exp(2j * np.pi * rng.random(len(truths)))
@@ -19,7 +19,7 @@ def errors_by_port(truths, amplitudes, deviation, *, real=False, look_ahead=0, s
     track = tvfreq.estimate(
         samples.real if real else samples, 1.0, tones=len(truths), look_ahead=look_ahead
     )
-    first = SIZE // 4
+    first = 2 * 16_384
     ports = np.abs(track.frequency[first] - truths[:, first, None]).argmin(axis=1)
     return np.abs(track.frequency[:, ports] - truths.T)[first:]
 
