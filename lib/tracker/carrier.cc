@@ -80,7 +80,7 @@ bool Carrier::took(int count) {
     block_.advance(count);
     if (block_.wanted() > 0) return false;
     const Block::Mean mean = block_.mean();
-    if (s_.block > 2 && is_surprising(mean) && shortest_log2_block() < s_.log2_block) {
+    if (s_.block > 1 && is_surprising(mean) && shortest_log2_block() < s_.log2_block) {
         alert();
     } else {
         step(mean);

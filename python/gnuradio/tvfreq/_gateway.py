@@ -13,8 +13,6 @@ from gnuradio import gr
 from gnuradio.tvfreq._lifetime import KeptWhileConnected
 
 _WORK_DONE = -1
-# On fast streams, buffers are enlarged for calls with up to this much signal.
-_BUFFER_SECONDS = 0.05
 _STOCK_CALL, _LARGEST_MULTIPLE = 1 << 12, 1 << 15
 # stop() and setters wait for the call under way, so calls are cut to about this long.
 _CALL_SECONDS = 0.05
@@ -37,6 +35,9 @@ class GatewayBlock(KeptWhileConnected, gr.sync_block):
     The exception is then logged and kept in `error`, and the block ends its part of the run.
     """
 
+    # On fast streams, buffers are enlarged for calls with up to this much signal.
+    _BUFFER_SECONDS = 0.05
+
     def __init__(self, inputs: Sequence[type], outputs: Sequence[type], samp_rate: float) -> None:
         """All inputs are of one type, and so are all outputs."""
         gr.sync_block.__init__(self, type(self).__name__, list(inputs), list(outputs))
@@ -48,7 +49,7 @@ class GatewayBlock(KeptWhileConnected, gr.sync_block):
         self._output_type: np.dtype = np.dtype(outputs[0] if outputs else None)
         self._call_limit = _SMALLEST_CALL
         # Buffers are sized from the output multiple, and only then does start() run.
-        wanted = int(min(samp_rate * _BUFFER_SECONDS, _LARGEST_MULTIPLE))
+        wanted = int(min(samp_rate * self._BUFFER_SECONDS, _LARGEST_MULTIPLE))
         self._multiple = wanted if wanted > _STOCK_CALL else 1
         self.gateway.set_output_multiple(self._multiple)
 

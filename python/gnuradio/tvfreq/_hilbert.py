@@ -12,6 +12,8 @@ class hilbert_fc(StageBlock):
     """Real samples to their analytic signal, from `min_freq` up, without DC."""
 
     _STAGE = Hilbert
+    # Its streams are mostly audio, where the cost of small calls would exceed the filter's.
+    _BUFFER_SECONDS = 0.4
 
     def __init__(self, samp_rate: float, **parameters: Any) -> None:
         stage = self._make_stage(samp_rate, parameters)
