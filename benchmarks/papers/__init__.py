@@ -7,7 +7,7 @@ import numpy as np
 from tqdm import tqdm
 
 from benchmarks.papers import gal, khan, kim, lee, zhang
-from benchmarks.papers._session import Session
+from benchmarks.papers._bench import Bench
 
 _PAPERS = {"gal": gal, "kim": kim, "lee": lee, "zhang": zhang, "khan": khan}
 
@@ -40,5 +40,5 @@ def main(arguments: list[str]) -> None:
         for name in options.only:
             progress.set_description(name)
             rng = np.random.default_rng([options.seed, list(_PAPERS).index(name)])
-            _PAPERS[name].run(Session(rng, options.share, progress, options.output / f"{name}.png"))
+            _PAPERS[name].run(Bench(rng, options.share, progress, options.output / f"{name}.png"))
     print(f"The plots are in {options.output}")

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import tvfreq
-from benchmarks.papers._session import Session, curves, rms
+from benchmarks.papers._bench import Bench, curves, rms
 
 RATE, SIZE = 5000.0, 5000
 ALPHA, BETA, GAMMA = 1.0053e-4, 0.1256, np.pi / 2
@@ -27,10 +27,10 @@ PHASE = ALPHA / 2 * N**2 + BETA * N + GAMMA
 HERTZ = (ALPHA * N + BETA) * RATE / (2 * np.pi)
 
 
-def run(session: Session) -> None:
-    axes = session.panels(2, 2)
-    amplitude = _walk(session)
-    real = amplitude * np.cos(PHASE) + _noise(session, 20).real
+def run(bench: Bench) -> None:
+    axes = bench.panels(2, 2)
+    amplitude = _walk(bench)
+    real = amplitude * np.cos(PHASE) + _noise(bench, 20).real
     tracks = {name: _track(real, 20, name) for name in VARIANTS}
     for panel, output, truth in ((axes[0], "frequency", HERTZ), (axes[1], "amplitude", amplitude)):
         lines = {name: getattr(track, output) for name, track in tracks.items()}
@@ -43,19 +43,19 @@ def run(session: Session) -> None:
         for name in tracks:
             errors = [
                 _track(
-                    AMPLITUDE * np.exp(1j * PHASE) + _noise(session, snr_db), snr_db, name
+                    AMPLITUDE * np.exp(1j * PHASE) + _noise(bench, snr_db), snr_db, name
                 ).frequency[-1]
                 - HERTZ[-1]
-                for _ in range(session.runs(1000))
+                for _ in range(bench.runs(1000))
             ]
             frequency[name].append(rms(errors))
             errors = []
-            for _ in range(session.runs(100)):
-                amplitude = _walk(session)
-                samples = amplitude * np.exp(1j * PHASE) + _noise(session, snr_db)
+            for _ in range(bench.runs(100)):
+                amplitude = _walk(bench)
+                samples = amplitude * np.exp(1j * PHASE) + _noise(bench, snr_db)
                 errors.append((_track(samples, snr_db, name).amplitude - amplitude)[SIZE // 2 :])
             size[name].append(rms(errors))
-        session.step()
+        bench.step()
 
     variances = _noise_variance(np.array(SNRS_DB)) / 2
     for panel, title, found, bound in (
@@ -65,8 +65,8 @@ def run(session: Session) -> None:
         reference = ("Cramér-Rao bound", bound)
         curves(panel, SNRS_DB, found, reference, title=title, xlabel="SNR in dB", yscale="log")
         rows = found | {"bound": bound, "paper / bound": found["paper"] / bound}
-        session.table(f"Gal: {title}; by SNR in dB", SNRS_DB, rows)
-    session.save()
+        bench.table(f"Gal: {title}; by SNR in dB", SNRS_DB, rows)
+    bench.save()
 
 
 def _track(samples: np.ndarray, snr_db: float, name: str) -> tvfreq.Track:
@@ -85,13 +85,13 @@ def _noise_variance(snr_db: np.ndarray) -> np.ndarray:
     return AMPLITUDE**2 * 10 ** (-snr_db / 10)
 
 
-def _noise(session: Session, snr_db: float) -> np.ndarray:
+def _noise(bench: Bench, snr_db: float) -> np.ndarray:
     deviation = np.sqrt(_noise_variance(np.array(snr_db)) / 2)
-    return session.rng.normal(0, deviation, 2 * SIZE).view(complex)
+    return bench.rng.normal(0, deviation, 2 * SIZE).view(complex)
 
 
-def _walk(session: Session) -> np.ndarray:
-    steps = session.rng.normal(0, np.sqrt(AMPLITUDE_STEP_VARIANCE), SIZE)
+def _walk(bench: Bench) -> np.ndarray:
+    steps = bench.rng.normal(0, np.sqrt(AMPLITUDE_STEP_VARIANCE), SIZE)
     return np.abs(AMPLITUDE + np.cumsum(steps))
 
 

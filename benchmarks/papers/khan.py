@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 import tvfreq
 from benchmarks.papers._baselines import lagged, lms, rls
-from benchmarks.papers._session import Session, curves, rms, spectra
+from benchmarks.papers._bench import Bench, curves, rms, spectra
 
 RATE, ORDER, AMPLITUDE = 128.0, 4, 5.0
 TIME = np.arange(256) / RATE
@@ -42,36 +42,36 @@ EXPERIMENTS = (
 STEPS = len(EXPERIMENTS) * (len(SNRS_DB) + 1)
 
 
-def run(session: Session) -> None:
-    axes = session.panels(4, 2)
+def run(bench: Bench) -> None:
+    axes = bench.panels(4, 2)
     for column, experiment in enumerate(EXPERIMENTS):
         spectrum, single, spread, sweep = axes[column::2]
-        _one_and_many(session, experiment, spectrum, single, spread)
+        _one_and_many(bench, experiment, spectrum, single, spread)
         errors = defaultdict(list)
         for snr_db in SNRS_DB:
             variance = AMPLITUDE**2 / 2 / 10 ** (snr_db / 10)
-            runs = _noisy(session, experiment, variance, session.runs(100))
+            runs = _noisy(bench, experiment, variance, bench.runs(100))
             for name, found in _estimates(runs, experiment.forgetting, LMS_STEP).items():
                 errors[name].append(rms((found - experiment.hertz)[:, SECOND_HALF]))
-            session.step()
+            bench.step()
         title = "RMSE in Hz, second half"
         curves(sweep, SNRS_DB, errors, title=title, xlabel="SNR in dB", yscale="log")
-        session.table(f"Khan: {experiment.name}; {title}; by SNR in dB", SNRS_DB, errors)
-    session.save()
+        bench.table(f"Khan: {experiment.name}; {title}; by SNR in dB", SNRS_DB, errors)
+    bench.save()
 
 
 def _one_and_many(
-    session: Session, experiment: Experiment, spectrum: Axes, single: Axes, spread: Axes
+    bench: Bench, experiment: Experiment, spectrum: Axes, single: Axes, spread: Axes
 ) -> None:
     truth, labels = experiment.hertz, {"xlabel": "s", "ylabel": "Hz", "ylim": (0, 50)}
-    one = _noisy(session, experiment, 1, 1)
+    one = _noisy(bench, experiment, 1, 1)
     power = tvfreq.Emif(RATE, variant="paper").fit(one).spectrum(np.linspace(0, RATE / 2, 256))
     spectra(spectrum, power, TIME, RATE / 2, title=f"{experiment.name}: spectrum", **labels)
     first = _estimates(one, experiment.forgetting, experiment.single_lms_step)
     lines = {name: found[0] for name, found in first.items()}
     curves(single, TIME, lines, ("truth", truth), title="One run at 11 dB", **labels)
 
-    runs = _noisy(session, experiment, experiment.noise_variance, session.runs(100))
+    runs = _noisy(bench, experiment, experiment.noise_variance, bench.runs(100))
     many = _estimates(runs, experiment.forgetting, LMS_STEP)
     means = {name: found.mean(axis=0) for name, found in many.items()}
     deviations = {name: found.std(axis=0) for name, found in many.items()}
@@ -79,7 +79,7 @@ def _one_and_many(
     curves(spread, TIME, means, ("truth", truth), title=title, **labels)
     for name, mean in means.items():
         spread.fill_between(TIME, mean - deviations[name], mean + deviations[name], alpha=0.2)
-    session.table(
+    bench.table(
         f"Khan: {experiment.name}; Hz, second half; one run, then the hundred",
         ("one: RMSE", "bias", "σ"),
         {
@@ -95,12 +95,12 @@ def _one_and_many(
         fits = [tvfreq.Emif(RATE, variant=variant).fit(samples) for samples in runs]
         iterations = np.median([len(fit.log_likelihood) - 1 for fit in fits])
         rows[f"EMIF, {variant}"] = (iterations, np.mean([fit.converged for fit in fits]))
-    session.table("Khan: EM on those runs", ("median iterations", "share converged"), rows)
-    session.step()
+    bench.table("Khan: EM on those runs", ("median iterations", "share converged"), rows)
+    bench.step()
 
 
-def _noisy(session: Session, experiment: Experiment, variance: float, runs: int) -> np.ndarray:
-    noise = session.rng.normal(0, np.sqrt(variance), (runs, len(TIME)))
+def _noisy(bench: Bench, experiment: Experiment, variance: float, runs: int) -> np.ndarray:
+    noise = bench.rng.normal(0, np.sqrt(variance), (runs, len(TIME)))
     return AMPLITUDE * np.sin(2 * np.pi * experiment.cycles) + noise
 
 

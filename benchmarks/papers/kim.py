@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 import tvfreq
-from benchmarks.papers._session import Session, curves
+from benchmarks.papers._bench import Bench, curves
 
 SIZE, WINDOW, NOISE_VARIANCE = 800, 20, 0.5**2
 # The paper's signal is only a figure. This one also varies quickly: steps, a ramp and a swing.
@@ -21,9 +21,9 @@ BUDGETS = (0.1, 1, 10, 100, 1000)  # J1, which the paper does not give
 STEPS = 1
 
 
-def run(session: Session) -> None:
+def run(bench: Bench) -> None:
     clean = AMPLITUDE * np.cos(2 * np.pi * np.cumsum(CYCLES))
-    noisy = clean + session.rng.normal(0, np.sqrt(NOISE_VARIANCE), (session.runs(50), SIZE))
+    noisy = clean + bench.rng.normal(0, np.sqrt(NOISE_VARIANCE), (bench.runs(50), SIZE))
     filters: dict[str, dict[str, Any]] = {
         f"VFF Kalman, J1 = {budget:g}": {"error_budget": budget, "noise_variance": NOISE_VARIANCE}
         for budget in BUDGETS
@@ -37,7 +37,7 @@ def run(session: Session) -> None:
     mean_sizes = {name: np.abs(error).mean(axis=0) for name, error in errors.items()}
     exact = {name: np.abs(_tracks(each, [clean])[0] - CYCLES) for name, each in estimators.items()}
     after_step = slice(STEP_AT + WINDOW + 1, 2 * STEP_AT)
-    session.table(
+    bench.table(
         "Kim: errors in cycles per sample",
         ("mean size", "bias at 0.1", "clean, settled"),
         {
@@ -52,7 +52,7 @@ def run(session: Session) -> None:
 
     best = min(filters, key=lambda name: mean_sizes[name][2 * WINDOW :].mean())
     shown = ("FIR ML, paper", "FIR ML, robust", best)
-    axes = session.panels(1, 3)
+    axes = bench.panels(1, 3)
     for panel, title, lines in (
         (axes[0], "One run", {name: errors[name][0] + CYCLES for name in shown}),
         (axes[1], "Mean error over the runs", {name: mean_sizes[name] for name in shown}),
@@ -63,8 +63,8 @@ def run(session: Session) -> None:
         curves(panel, N, lines, truth, title=title, xlabel="sample", yscale=scale)
     axes[0].set(ylabel="cycles per sample", ylim=(0.05, 0.45))
     axes[2].set(xlim=(100, 400))
-    session.save()
-    session.step()
+    bench.save()
+    bench.step()
 
 
 def _tracks(estimator: tvfreq.Estimator, runs: Any) -> np.ndarray:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 import tvfreq
-from benchmarks.papers._session import Session, curves, rms, spectra
+from benchmarks.papers._bench import Bench, curves, rms, spectra
 
 SIZE, ALPHA = 100, 0.318
 OUTLIER, OUTLIER_AT = 10.0, 50
@@ -27,7 +27,7 @@ SETTINGS = PLOTTED | {
 }
 
 
-def run(session: Session) -> None:
+def run(bench: Bench) -> None:
     chirp = np.sin(ALPHA * np.pi * K**2 / SIZE)
     hit = np.where(K == OUTLIER_AT, OUTLIER, chirp)
     signals = {"clean": chirp, "outlier": hit}
@@ -46,9 +46,9 @@ def run(session: Session) -> None:
         lowest = tracks["outlier"][name].forgetting[OUTLIER_AT : OUTLIER_AT + 3].min()
         rows[name] = (rms(clean[20:]), rms(outlier[60:]), back, lowest)
     columns = ("clean RMSE", "RMSE from 60", "back at sample", "λ at outlier")
-    session.table("Lee: errors in cycles per sample", columns, rows)
+    bench.table("Lee: errors in cycles per sample", columns, rows)
 
-    axes = session.panels(len(PLOTTED) + 1, 2)
+    axes = bench.panels(len(PLOTTED) + 1, 2)
     grid = np.linspace(0, 0.5, 200)
     for column, (signal, found) in enumerate(tracks.items()):
         for row, name in enumerate(PLOTTED):
@@ -57,5 +57,5 @@ def run(session: Session) -> None:
             panel.plot(K, CYCLES, "r--", linewidth=1)
         factors = {name: found[name].forgetting for name in list(PLOTTED)[2:]}
         curves(axes[column - 2], K, factors, title=f"λ: {signal}", xlabel="sample", ylim=(0, 1.05))
-    session.save()
-    session.step()
+    bench.save()
+    bench.step()

@@ -6,7 +6,7 @@ import numpy as np
 
 import tvfreq
 from benchmarks.papers._baselines import lagged, rls
-from benchmarks.papers._session import Session, curves
+from benchmarks.papers._bench import Bench, curves
 
 SIZE, FORGETTING = 1000, 0.95
 N = np.arange(SIZE)[:, None]
@@ -22,17 +22,17 @@ KALMAN_FILTERS: dict[str, dict[str, Any]] = {
 }
 
 
-def run(session: Session) -> None:
-    axes = session.panels(1, 3)
-    by_snr = [_squared_errors(session, snr_db, 0) for snr_db in SNRS_DB]
-    by_rate = [_squared_errors(session, 10, rate) for rate in CHIRP_RATES]
+def run(bench: Bench) -> None:
+    axes = bench.panels(1, 3)
+    by_snr = [_squared_errors(bench, snr_db, 0) for snr_db in SNRS_DB]
+    by_rate = [_squared_errors(bench, 10, rate) for rate in CHIRP_RATES]
 
     in_time = {name: _decibels(each.mean(axis=0)) for name, each in by_snr[1].items()}
     curves(axes[0], np.arange(SIZE), in_time, title="Steady tones at 10 dB", xlabel="sample")
     axes[0].set(ylabel="MSE in dB")
     marks = [49, 99, 199, 499, 999]
     rows = {name: each[marks] for name, each in in_time.items()}
-    session.table("Zhang: MSE in dB at 10 dB; by sample", [n + 1 for n in marks], rows, ".1f")
+    bench.table("Zhang: MSE in dB at 10 dB; by sample", [n + 1 for n in marks], rows, ".1f")
 
     for panel, title, label, values, results in (
         (axes[1], "Steady tones, last sample", "SNR in dB", SNRS_DB, by_snr),
@@ -43,16 +43,16 @@ def run(session: Session) -> None:
         medians = {name: _decibels(np.median(each, axis=1)) for name, each in last.items()}
         curves(panel, values, means, title=title, xlabel=label)
         for kind, rows in (("MSE", means), ("median squared error", medians)):
-            session.table(f"Zhang: {title}; {kind} in dB; by {label}", values, rows, ".1f")
+            bench.table(f"Zhang: {title}; {kind} in dB; by {label}", values, rows, ".1f")
     axes[2].set(xscale="log")
-    session.save()
-    _longer_segments(session)
+    bench.save()
+    _longer_segments(bench)
 
 
-def _longer_segments(session: Session) -> None:
+def _longer_segments(bench: Bench) -> None:
     """Not in the paper: what the iteration gains once R_e is a matrix."""
     pairs = ((0.1, 0.3), (0.1, 0.15))
-    runs = [_signals(session, np.tile(pair, (session.runs(100), 1, 1)), 10, 0) for pair in pairs]
+    runs = [_signals(bench, np.tile(pair, (bench.runs(100), 1, 1)), 10, 0) for pair in pairs]
     cases = {
         f"L = {length}, iterations = {iterations}": {
             "variant": "paper",
@@ -69,14 +69,14 @@ def _longer_segments(session: Session) -> None:
         ]
         for name, settings in (cases | {"robust": {}}).items()
     }
-    session.table("Zhang: MSE in dB at 10 dB, last sample; by tones", pairs, rows, ".1f")
-    session.step()
+    bench.table("Zhang: MSE in dB at 10 dB, last sample; by tones", pairs, rows, ".1f")
+    bench.step()
 
 
-def _signals(session: Session, starts: np.ndarray, snr_db: float, chirp_rate: float) -> np.ndarray:
+def _signals(bench: Bench, starts: np.ndarray, snr_db: float, chirp_rate: float) -> np.ndarray:
     y = np.cos(2 * np.pi * (starts + chirp_rate / 2 * N) * N + PHASES) @ AMPLITUDES
     variance = AMPLITUDES @ AMPLITUDES / 2 / 10 ** (snr_db / 10)
-    return y + session.rng.normal(0, np.sqrt(variance), y.shape)
+    return y + bench.rng.normal(0, np.sqrt(variance), y.shape)
 
 
 def _kalman(runs: np.ndarray, settings: dict[str, Any]) -> np.ndarray:
@@ -84,11 +84,11 @@ def _kalman(runs: np.ndarray, settings: dict[str, Any]) -> np.ndarray:
     return np.array([track.frequency for track in tracks])
 
 
-def _squared_errors(session: Session, snr_db: float, chirp_rate: float) -> dict[str, np.ndarray]:
+def _squared_errors(bench: Bench, snr_db: float, chirp_rate: float) -> dict[str, np.ndarray]:
     """Summed over the two tones, by run and sample. All estimates are causal."""
-    runs = session.runs(1000)
-    starts = np.sort(session.rng.uniform(0, 0.5 - chirp_rate * SIZE, (runs, 1, 2)))
-    y = _signals(session, starts, snr_db, chirp_rate)
+    runs = bench.runs(1000)
+    starts = np.sort(bench.rng.uniform(0, 0.5 - chirp_rate * SIZE, (runs, 1, 2)))
+    y = _signals(bench, starts, snr_db, chirp_rate)
     targets = y + lagged(y, 4)
     regressors = np.stack([lagged(y, 1) + lagged(y, 3), lagged(y, 2)], axis=-1)
     regressors[:, :4] = 0
@@ -96,7 +96,7 @@ def _squared_errors(session: Session, snr_db: float, chirp_rate: float) -> dict[
         "RLS": _frequencies(rls(regressors, targets, FORGETTING)),
         "WRLS, 5 iterations": _frequencies(rls(regressors, targets, FORGETTING, iterations=5)),
     } | {name: _kalman(y, settings) for name, settings in KALMAN_FILTERS.items()}
-    session.step()
+    bench.step()
     truth = starts + chirp_rate * N
     return {name: np.sum((each - truth) ** 2, axis=-1) for name, each in found.items()}
 

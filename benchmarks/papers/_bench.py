@@ -15,7 +15,7 @@ from tqdm import tqdm
 
 
 @dataclass
-class Session:
+class Bench:
     rng: np.random.Generator
     share: float
     progress: tqdm
