@@ -32,6 +32,8 @@ function(add_kernels isa)
     # Unlike -ffast-math, the two -fno options leave NaN and infinity intact.
     target_compile_options(${target} PRIVATE
         -Wall -Wextra -Wno-psabi -fno-math-errno -fno-trapping-math ${ARGN})
+    # GCC 14 takes the unused room in Eigen's bounded matrices for uninitialised data.
+    target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
     if(TVFREQ_WERROR)
         target_compile_options(${target} PRIVATE -Werror)
     endif()
