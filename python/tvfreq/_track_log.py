@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tvfreq._columns import CLOCK_FORMAT, TIME, absolute_columns, output_columns
 from tvfreq._estimator import ESTIMATORS
-from tvfreq._writers._csv import _UNITS, _numbered
 
 # Every output that has one column per tone.
 LOGGABLE = {
@@ -28,15 +28,12 @@ class TrackLog:
         self, path: str | os.PathLike[str], outputs: Sequence[str], tones: int, clock: str
     ) -> None:
         self._path = os.path.abspath(path)
-        columns = [("time_s", "%.13g")]
+        columns = [TIME]
         for name in outputs:
-            unit, digits = (
-                _UNITS.get(LOGGABLE[name], ""),
-                "%.12g" if name == "frequency" else "%.7g",
-            )
-            columns += [(title + unit, digits) for title in _titles(name, tones)]
-        columns += [(f"{title}_hz", "%.16g") for title in _titles("absolute_frequency", tones)]
-        titles, formats = zip(*columns, (clock, "%.6f"), strict=True)
+            columns += output_columns(name, LOGGABLE[name], tones)
+        titles, formats = zip(
+            *columns, *absolute_columns(tones), (clock, CLOCK_FORMAT), strict=True
+        )
         self._line = ",".join(formats) + "\n"
         self._descriptor: int | None = self._open(os.O_TRUNC)
         # Closing a pipe would tell its reader that the log has ended.
@@ -74,7 +71,3 @@ class TrackLog:
             if broken_row and self._is_file:
                 os.ftruncate(self._descriptor, os.fstat(self._descriptor).st_size - broken_row)
             raise OSError(error.errno, error.strerror, self._path) from None
-
-
-def _titles(name: str, tones: int) -> list[str]:
-    return [title for title, _ in _numbered(name, np.empty((0, tones)))]

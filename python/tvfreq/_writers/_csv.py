@@ -1,15 +1,15 @@
-"""Tracks as CSV. Files of every release must stay readable, so columns are only ever added."""
+"""A recording's track as CSV."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from typing import IO
 
 import numpy as np
 
-from tvfreq._estimator import HERTZ, HERTZ_PER_SECOND, RADIANS, Output
+from tvfreq._columns import CLOCK_FORMAT, TIME, absolute_columns, output_columns
+from tvfreq._estimator import Output
 from tvfreq._readers import Recording
 from tvfreq._writers._rows import Rows
 
-_UNITS = {HERTZ: "_hz", HERTZ_PER_SECOND: "_hz_per_s", RADIANS: "_rad"}
 _ROWS_PER_WRITE = 4096
 
 
@@ -37,24 +37,21 @@ class CsvWriter:
             file.write(line * len(table) % tuple(table.ravel().tolist()))
 
     def _columns(self, rows: Rows) -> Iterator[tuple[str, str, np.ndarray]]:
-        yield "time_s", "%.13g", rows.middles / self._rate
+        yield *TIME, rows.middles / self._rate
         for name, output in self._outputs.items():
-            digits = "%.12g" if name == "frequency" else "%.7g"
-            for title, values in _numbered(name, rows.columns[name]):
+            table = rows.columns[name].T
+            columns = output_columns(name, output, len(table))
+            for (title, digits), values in zip(columns, table, strict=True):
                 if np.iscomplexobj(values):
                     yield f"{title}_re", digits, values.real
                     yield f"{title}_im", digits, values.imag
                 else:
-                    yield title + _UNITS.get(output, ""), digits, values
+                    yield title, digits, values
         capture = np.searchsorted(self._firsts, rows.middles, "right") - 1
         if not np.isnan(self._centres).all():
-            for title, offsets in _numbered("absolute_frequency", rows.columns["frequency"]):
-                yield f"{title}_hz", "%.16g", self._centres[capture] + offsets
+            tones = rows.columns["frequency"].T
+            for column, offsets in zip(absolute_columns(len(tones)), tones, strict=True):
+                yield *column, self._centres[capture] + offsets
         if not np.isnan(self._starts).all():
             since = (rows.middles - self._firsts[capture]) / self._rate
-            yield "unix_time_s", "%.6f", self._starts[capture] + since
-
-
-def _numbered(name: str, columns: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
-    for number, values in enumerate(columns.T, 1):
-        yield name if number == 1 else f"{name}_{number}", values
+            yield "unix_time_s", CLOCK_FORMAT, self._starts[capture] + since
