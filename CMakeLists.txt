@@ -3,6 +3,7 @@ project(gr-tvfreq LANGUAGES CXX)
 
 option(TVFREQ_WERROR "Treat compiler warnings as errors" OFF)
 option(TVFREQ_SANITIZE "Build the kernels with ASan and UBSan" OFF)
+set(TVFREQ_ISA all CACHE STRING "Kernels to build: all, native (this processor's), portable or avx2")
 
 if(NOT CMAKE_BUILD_TYPE)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
@@ -22,7 +23,7 @@ endif()
 file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS lib/*.cc python/bindings/*.cc)
 
 # One whole extension per instruction set: inside a shared one, the linker could give the
-# portable path an AVX2 copy of an inline function. tvfreq/_native.py picks at run time.
+# portable path an AVX2 copy of an inline function. _core/native.py picks at run time.
 function(add_kernels isa)
     set(target _kernels_${isa})
     pybind11_add_module(${target} NO_EXTRAS ${kernel_sources})
@@ -45,8 +46,20 @@ function(add_kernels isa)
     install(TARGETS ${target} LIBRARY DESTINATION ${TVFREQ_PYTHON_DIR}/tvfreq)
 endfunction()
 
-add_kernels(portable)
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+if(TVFREQ_ISA STREQUAL "native")
+    file(STRINGS /proc/cpuinfo avx2_flags REGEX "^flags.* fma .* avx2( |$)" LIMIT_COUNT 1)
+    set(TVFREQ_ISA portable)
+    if(avx2_flags)
+        set(TVFREQ_ISA avx2)
+    endif()
+endif()
+if(NOT TVFREQ_ISA MATCHES "^(all|portable|avx2)$")
+    message(FATAL_ERROR "TVFREQ_ISA is ${TVFREQ_ISA}, but must be all, native, portable or avx2")
+endif()
+if(NOT TVFREQ_ISA STREQUAL "avx2")
+    add_kernels(portable)
+endif()
+if(NOT TVFREQ_ISA STREQUAL "portable" AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
     add_kernels(avx2 -mavx2 -mfma)
 endif()
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tvfreq._estimator import ESTIMATORS, Estimator
+from tvfreq._core.estimator import ESTIMATORS, Estimator
 
 # A prime, so that the joins fall everywhere in the kernels' blocks and windows.
 LOOP = 1_000_003

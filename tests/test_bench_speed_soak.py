@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from tvfreq import FirML
-from tvfreq._estimator import ESTIMATORS
+from tvfreq._core.estimator import ESTIMATORS
 
 ROOT = Path(__file__).parents[1]
 SHORT_SOAK = ["--methods", "fir_ml", "--samples", "9e6"]

@@ -31,27 +31,37 @@ def run_kernel_tests(*options, **environment):
     run(sys.executable, "-m", "pytest", "-qx", "--capture=sys", *options, **environment)
 
 
-def test_the_instruction_set_can_be_chosen():
-    program = "import tvfreq._native as native; print(native.extension.__name__)"
-    assert run(sys.executable, "-c", program, TVFREQ_ISA="portable") == "tvfreq._kernels_portable\n"
+def build_packages(folder, *options):
+    build = folder / "build"
+    options = (f"-DPython_EXECUTABLE={sys.executable}", "-DTVFREQ_PYTHON_DIR=packages", *options)
+    run("cmake", "-B", build, *options)
+    run("cmake", "--build", build, "-j", str(os.cpu_count()))
+    run("cmake", "--install", build, "--prefix", folder)
+    return folder / "packages"
 
 
-def test_the_portable_kernels_keep_the_contract():
-    run_kernel_tests("tests/test_contract.py", "-k", "bias or returns", TVFREQ_ISA="portable")
+def test_an_instruction_set_that_is_not_built_is_refused():
+    result = subprocess.run(
+        [sys.executable, "-c", "import tvfreq"],
+        env=os.environ | {"TVFREQ_ISA": "mmx"},
+        capture_output=True,
+        text=True,
+    )
+    assert "TVFREQ_ISA is 'mmx'" in result.stderr
 
 
 @pytest.mark.slow
-def test_the_portable_kernels_pass_every_test():
-    run_kernel_tests(*KERNEL_TESTS, TVFREQ_ISA="portable")
+def test_the_portable_kernels_pass_every_test(tmp_path):
+    packages = build_packages(tmp_path, "-DTVFREQ_ISA=portable", "-DTVFREQ_WERROR=ON")
+    environment = {"PYTHONPATH": str(packages), "TVFREQ_ISA": "portable"}
+    program = "import tvfreq._core.native as native; print(native.extension.__name__)"
+    assert run(sys.executable, "-c", program, **environment) == "tvfreq._kernels_portable\n"
+    run_kernel_tests(*KERNEL_TESTS, **environment)
 
 
 @pytest.mark.slow
 def test_the_kernels_under_sanitizers(tmp_path):
-    build, packages = tmp_path / "build", tmp_path / "packages"
-    options = ["-DTVFREQ_SANITIZE=ON", "-DTVFREQ_PYTHON_DIR=packages"]
-    run("cmake", "-B", build, f"-DPython_EXECUTABLE={sys.executable}", *options)
-    run("cmake", "--build", build, "-j", str(os.cpu_count()))
-    run("cmake", "--install", build, "--prefix", tmp_path)
+    packages = build_packages(tmp_path, "-DTVFREQ_ISA=native", "-DTVFREQ_SANITIZE=ON")
 
     # Python is not built with ASan, so its runtime, and C++'s for exceptions, must load first.
     runtimes = [run("c++", f"-print-file-name={n}").strip() for n in ("libasan.so", "libstdc++.so")]

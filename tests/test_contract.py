@@ -11,7 +11,7 @@ import pytest
 from signals import carrier
 
 import tvfreq
-from tvfreq._estimator import ESTIMATORS
+from tvfreq._core.estimator import ESTIMATORS
 
 RATE = 8000.0
 SIZE = 10_000

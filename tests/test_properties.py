@@ -8,8 +8,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from signals import carrier
 
-from tvfreq._estimator import ESTIMATORS
-from tvfreq._parameters import Choice, Number, Whole
+from tvfreq._core.estimator import ESTIMATORS
+from tvfreq._core.parameters import Choice, Number, Whole
 
 SIZE = 6000
 FAULTS = [np.nan, np.inf, -np.inf, 0.0, 1e-42, 1e30, -3e38]

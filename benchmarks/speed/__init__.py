@@ -7,7 +7,7 @@ from pathlib import Path
 
 from benchmarks._measure import add_methods_flag
 from benchmarks.speed import _flowgraphs, _kernels, _scaling
-from tvfreq._native import ISA
+from tvfreq._core.native import ISA
 
 _TABLES = {
     "flowgraphs": _flowgraphs.estimators,

@@ -11,7 +11,7 @@ from gnuradio import analog, blocks, filter, gr, tvfreq
 from benchmarks._measure import as_type, print_table, swinging_carrier
 from benchmarks.speed._timing import RUNS
 from tvfreq import Hilbert
-from tvfreq._estimator import ESTIMATORS
+from tvfreq._core.estimator import ESTIMATORS
 
 MakeBlock = Callable[[], Any]
 

@@ -11,7 +11,7 @@ import numpy as np
 from benchmarks._measure import CHUNK, INPUT_TYPES, Feeder, as_type, print_table, swinging_carrier
 from benchmarks.speed._liquid import LiquidPll
 from benchmarks.speed._timing import RUNS, endless, rate, timed_run
-from tvfreq._estimator import ESTIMATORS
+from tvfreq._core.estimator import ESTIMATORS
 
 _LIVE_CHUNK = 4096
 

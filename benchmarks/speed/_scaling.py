@@ -10,7 +10,7 @@ import numpy as np
 
 from benchmarks._measure import CHUNK, Feeder, print_table, resident_megabytes, swinging_carrier
 from benchmarks.speed._timing import endless, timed_run
-from tvfreq._estimator import ESTIMATORS
+from tvfreq._core.estimator import ESTIMATORS
 
 # The parameters that are lengths, and where to start if their default is none.
 _LENGTHS = {"window": 64, "segment": 32, "look_ahead": 1024}

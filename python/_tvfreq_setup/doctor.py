@@ -19,7 +19,7 @@ _NUMPY_VERSION = "import numpy; print(numpy.__version__)"
 _GNURADIO_VERSION = "from gnuradio import gr; print(gr.version())"
 _ARRAYS = """
 import numpy, tvfreq
-from tvfreq._native import ISA
+from tvfreq._core.native import ISA
 hertz = tvfreq.estimate(numpy.exp(0.2j * numpy.pi * numpy.arange(2000)), 1000, "fir_ml").frequency
 assert abs(hertz[1000] - 100) < 0.1, f"a tone of 100 Hz came out as {hertz[1000]} Hz"
 print(f"{tvfreq.__version__} in {tvfreq.__path__[0]}, {ISA} kernels")

@@ -76,14 +76,6 @@ private:
     std::unique_ptr<Kernel> kernel_;
 };
 
-bool cpu_has_avx2() {
-#if defined(__x86_64__)
-    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
-#else
-    return false;
-#endif
-}
-
 }  // namespace
 }  // namespace tvfreq
 
@@ -95,6 +87,5 @@ PYBIND11_MODULE(TVFREQ_MODULE, module) {
         .def("configure", &BoundKernel::configure)
         .def("save", &BoundKernel::save)
         .def("load", &BoundKernel::load);
-    module.def("cpu_has_avx2", &tvfreq::cpu_has_avx2);
     for (const auto bind : tvfreq::ExtraBinding::all()) bind(module);
 }

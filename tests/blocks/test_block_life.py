@@ -20,7 +20,7 @@ from signals import carrier
 
 import tvfreq
 from gnuradio.tvfreq._gateway import GatewayBlock
-from tvfreq._estimator import ESTIMATORS
+from tvfreq._core.estimator import ESTIMATORS
 
 RATE = 48_000.0
 MALFORMED = [

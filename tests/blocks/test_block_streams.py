@@ -10,7 +10,7 @@ from gnuradio import tvfreq as blocks
 from signals import carrier
 
 import tvfreq
-from tvfreq._estimator import ESTIMATORS
+from tvfreq._core.estimator import ESTIMATORS
 
 RATE = 48_000.0
 NAMES = [f"{method}_{suffix}" for method in ESTIMATORS for suffix in ("cf", "ff")]

@@ -10,7 +10,7 @@ from gnuradio import gr
 from gnuradio import tvfreq as blocks
 from gnuradio.grc.core.platform import Platform
 
-from tvfreq._parameters import Choice, Number, Whole
+from tvfreq._core.parameters import Choice, Number, Whole
 
 FOLDER = Path(__file__).parents[2] / "grc"
 IDS = sorted(path.name.removesuffix(".block.yml") for path in FOLDER.iterdir())

@@ -8,7 +8,7 @@ from gnuradio import tvfreq as blocks
 from signals import carrier
 
 import tvfreq
-from tvfreq._estimator import ESTIMATORS
+from tvfreq._core.estimator import ESTIMATORS
 
 RATE, CENTER, EPOCH = 48_000.0, 437.5e6, 1_800_000_000
 START = [tag(0, "rx_rate", RATE), tag(0, "rx_freq", CENTER), time_tag(0, EPOCH, 0.99)]

@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from tvfreq._estimator import ESTIMATORS
+from tvfreq._core.estimator import ESTIMATORS
 
 
 def test_every_estimator_follows_the_chirp(tvfreq, tmp_path, monkeypatch):

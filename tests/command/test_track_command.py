@@ -10,8 +10,8 @@ from signals import carrier, noise
 
 from tvfreq import estimate
 from tvfreq._cli import _job, _values
-from tvfreq._estimator import ESTIMATORS
-from tvfreq._parameters import Choice, Number
+from tvfreq._core.estimator import ESTIMATORS
+from tvfreq._core.parameters import Choice, Number
 
 CHIRP = carrier(np.linspace(0.1, 0.2, 8000), snr_db=30)
 START = datetime(2024, 1, 2, 3, 4, 5, tzinfo=UTC).timestamp()

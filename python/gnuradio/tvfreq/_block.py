@@ -12,7 +12,7 @@ import pmt
 
 from gnuradio.tvfreq._gateway import GatewayBlock
 from gnuradio.tvfreq._tuning import RADIO_KEYS, RadioOptions, Tuning
-from tvfreq._parameters import Parameter, make_setter
+from tvfreq._core.parameters import Parameter, make_setter
 
 _CMD = pmt.intern("cmd")
 _MOST_WARNINGS = 20

@@ -8,9 +8,9 @@ import numpy as np
 
 from gnuradio.tvfreq._block import Block
 from gnuradio.tvfreq._tuning import RadioOptions, Tuning
-from tvfreq._parameters import Number, Whole, refuse
-from tvfreq._track_log import LOGGABLE, TrackLog
+from tvfreq._core.parameters import Number, Whole, refuse
 from tvfreq._writers._rows import Averager, Rows
+from tvfreq._writers._track_log import LOGGABLE, TrackLog
 
 _LONGEST = 1 << 48
 

@@ -8,9 +8,9 @@ import numpy as np
 from gnuradio import gr
 
 from gnuradio.tvfreq._block import Block
-from tvfreq._estimator import Estimator, Target
-from tvfreq._parameters import Parameter
-from tvfreq._stage import Stage
+from tvfreq._core.estimator import Estimator, Target
+from tvfreq._core.parameters import Parameter
+from tvfreq._core.stage import Stage
 
 # The name of an output, and a column of it.
 Port = tuple[str, int]

@@ -10,8 +10,8 @@ import pmt
 from gnuradio.tvfreq._stage_block import StageBlock
 from gnuradio.tvfreq._steering import Reading, Steering
 from gnuradio.tvfreq._tuning import RadioOptions, Tuning
-from tvfreq._estimator import Target
-from tvfreq._parameters import Choice, Number
+from tvfreq._core.estimator import Target
+from tvfreq._core.parameters import Choice, Number
 
 _REPORT, _FREQ, _LOCK, _LOSS, _RX_FREQ = map(
     pmt.intern, ("report", "freq", "lock", "loss", "rx_freq")

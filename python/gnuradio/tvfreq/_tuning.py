@@ -6,8 +6,8 @@ from typing import Any, Self
 
 import pmt
 
-from tvfreq._parameters import Choice, Number
-from tvfreq._stage import Stage
+from tvfreq._core.parameters import Choice, Number
+from tvfreq._core.stage import Stage
 
 RADIO_KEYS = frozenset({"rx_rate", "rx_freq", "rx_time", "freq"})
 # A decimator rounds the offsets of tags, so times that agree may still differ by a sample.

@@ -7,8 +7,8 @@ from typing import Any
 
 from tvfreq._cli._messages import CommandError
 from tvfreq._cli._values import number
-from tvfreq._estimator import ESTIMATORS
-from tvfreq._parameters import Choice, Number, Parameter
+from tvfreq._core.estimator import ESTIMATORS
+from tvfreq._core.parameters import Choice, Number, Parameter
 
 _PREFIX = "parameter_"
 

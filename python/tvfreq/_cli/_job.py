@@ -12,12 +12,12 @@ import numpy as np
 from tvfreq._cli._atomic import STANDARD_STREAM, Outputs
 from tvfreq._cli._estimator_flags import in_flag_terms
 from tvfreq._cli._messages import EXPECTED_ERRORS, describe
-from tvfreq._estimator import Estimator
+from tvfreq._core.estimator import Estimator
+from tvfreq._core.recording import aligned_tracks, estimator_for_recording
+from tvfreq._core.samples import as_samples
+from tvfreq._core.track import Track
 from tvfreq._readers import Recording, open_recording
 from tvfreq._readers._source import CHUNK_FRAMES, ReadOptions, Warn
-from tvfreq._recording import aligned_tracks, estimator_for_recording
-from tvfreq._samples import as_samples
-from tvfreq._track import Track
 from tvfreq._writers._annotations import write_annotations
 from tvfreq._writers._csv import CsvWriter
 from tvfreq._writers._overview import Overview

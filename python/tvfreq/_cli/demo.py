@@ -9,7 +9,7 @@ import numpy as np
 from tvfreq._cli._atomic import Outputs
 from tvfreq._cli._messages import CommandError, require, require_gnuradio, require_matplotlib
 from tvfreq._cli._values import number
-from tvfreq._estimator import ESTIMATORS
+from tvfreq._core.estimator import ESTIMATORS
 from tvfreq._writers._plot import plot_format
 
 _RATE = 48_000.0

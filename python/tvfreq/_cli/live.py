@@ -20,7 +20,7 @@ from tvfreq._cli._estimator_flags import add_estimator_flags, estimator_paramete
 from tvfreq._cli._messages import CommandError, report_warning, require_gnuradio
 from tvfreq._cli._radio import Radio, Report, reports_from
 from tvfreq._cli._values import number, positive_number, seconds
-from tvfreq._track_log import TrackLog
+from tvfreq._writers._track_log import TrackLog
 
 _LOGGED = ("frequency", "locked", "std", "snr_db", "chirp_rate")
 # Reports are also the sign that the radio is alive, so they never come more slowly than this.

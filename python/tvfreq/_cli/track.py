@@ -17,10 +17,10 @@ from tvfreq._cli._messages import CommandError, report_error, report_warning, re
 from tvfreq._cli._plan import plan_jobs
 from tvfreq._cli._progress import ProgressBar
 from tvfreq._cli._values import count, number, positive_number, seconds
-from tvfreq._estimator import ESTIMATORS
+from tvfreq._core.estimator import ESTIMATORS
+from tvfreq._core.recording import DEFAULT_METHOD
 from tvfreq._readers import FORMATS
 from tvfreq._readers._source import ReadOptions
-from tvfreq._recording import DEFAULT_METHOD
 
 _DEFAULT_OUTPUTS = ("frequency", "std", "locked", "snr_db")
 _DECIMAL_MARKS = {"point": ".", "comma": ","}

@@ -12,6 +12,7 @@ from typing import cast
 
 import numpy as np
 
+from tvfreq._core.stage import Stage
 from tvfreq._readers._audio import read_audio
 from tvfreq._readers._binary import RAW_FORMATS, read_raw
 from tvfreq._readers._names import NameHints, hints_in
@@ -21,7 +22,6 @@ from tvfreq._readers._source import Capture, ReadOptions, RecordingError, Source
 from tvfreq._readers._streams import Input
 from tvfreq._readers._text import read_text
 from tvfreq._readers._wav import WAV_MAGIC, read_wav
-from tvfreq._stage import Stage
 
 FORMATS: dict[str, Callable[[Input], Source]] = {
     "wav": read_wav,

@@ -1,1 +1,1 @@
-"""What `tvfreq track` makes of a track, piece by piece and in bounded memory."""
+"""Tracks as files: CSV, plots and annotations, piece by piece and in bounded memory."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tvfreq._track import Track
+from tvfreq._core.track import Track
 
 # Each output, with a row per sample or interval and a column per tone.
 Columns = dict[str, np.ndarray]

@@ -6,11 +6,11 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tvfreq._native import Kernel
-from tvfreq._parameters import Number, check_share_of_rate
-from tvfreq._prediction import extrapolate
-from tvfreq._samples import as_samples
-from tvfreq._stage import Stage
+from tvfreq._core.native import Kernel
+from tvfreq._core.parameters import Number, check_share_of_rate
+from tvfreq._core.prediction import extrapolate
+from tvfreq._core.samples import as_samples
+from tvfreq._core.stage import Stage
 
 _DEFAULT_EDGE = 0.01
 _EDGE_LIMITS = (1e-5, 0.2)

@@ -7,12 +7,12 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tvfreq._autoregressive import AutoRegressive
-from tvfreq._estimator import HERTZ, PLAIN, Output
-from tvfreq._native import as_lists, extension
-from tvfreq._parameters import Number, Whole, refuse, variant_parameter
-from tvfreq._samples import as_samples
-from tvfreq._track import Track
+from tvfreq._core.estimator import HERTZ, PLAIN, Output
+from tvfreq._core.native import as_lists, extension
+from tvfreq._core.parameters import Number, Whole, refuse, variant_parameter
+from tvfreq._core.samples import as_samples
+from tvfreq._core.track import Track
+from tvfreq._estimators.autoregressive import AutoRegressive
 
 # The smoother keeps a matrix of order² numbers for each sample of a segment or record.
 _MOST_PER_SEGMENT = 2**20

@@ -6,10 +6,18 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from tvfreq._estimator import HERTZ, HERTZ_PER_SECOND, PLAIN, RADIANS, Estimator, Output, Target
-from tvfreq._hilbert import check_min_freq
-from tvfreq._parameters import Number, Whole, check_share_of_rate, variant_parameter
-from tvfreq._polar_gains import design
+from tvfreq._core.estimator import (
+    HERTZ,
+    HERTZ_PER_SECOND,
+    PLAIN,
+    RADIANS,
+    Estimator,
+    Output,
+    Target,
+)
+from tvfreq._core.hilbert import check_min_freq
+from tvfreq._core.parameters import Number, Whole, check_share_of_rate, variant_parameter
+from tvfreq._estimators.polar_gains import design
 
 _DEFAULT_BANDWIDTH = 0.01
 _UNIFORM_STD = 12**-0.5

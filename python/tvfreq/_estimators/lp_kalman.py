@@ -2,9 +2,9 @@
 
 from typing import Any, ClassVar
 
-from tvfreq._autoregressive import AutoRegressive
-from tvfreq._estimator import HERTZ, PLAIN, Output
-from tvfreq._parameters import Number, Whole, refuse, variant_parameter
+from tvfreq._core.estimator import HERTZ, PLAIN, Output
+from tvfreq._core.parameters import Number, Whole, refuse, variant_parameter
+from tvfreq._estimators.autoregressive import AutoRegressive
 
 _LONGEST_SEGMENT = 16384
 # The published recursion inverts a matrix of about this size at every sample.

@@ -6,10 +6,10 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tvfreq._estimator import HERTZ, PLAIN, Output
-from tvfreq._parameters import Choice, Matrix, Whole, refuse, variant_parameter
-from tvfreq._track import Track
-from tvfreq._transitional import Transitional, matrix_setting, order_parameter
+from tvfreq._core.estimator import HERTZ, PLAIN, Output
+from tvfreq._core.parameters import Choice, Matrix, Whole, refuse, variant_parameter
+from tvfreq._core.track import Track
+from tvfreq._estimators.transitional import Transitional, matrix_setting, order_parameter
 
 # Limits on window * (order + 1)²: for memory where the sums slide, else for time per sample.
 _LARGEST_SLIDING = 10**7

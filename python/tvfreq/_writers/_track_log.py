@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tvfreq._columns import CLOCK_FORMAT, TIME, absolute_columns, output_columns
-from tvfreq._estimator import ESTIMATORS
+from tvfreq._core.estimator import ESTIMATORS
+from tvfreq._writers._columns import CLOCK_FORMAT, TIME, absolute_columns, output_columns
 
 # Every output that has one column per tone.
 LOGGABLE = {

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tvfreq._estimator import Target
-from tvfreq._native import Kernel
-from tvfreq._parameters import Whole
-from tvfreq._samples import as_samples
-from tvfreq._stage import Stage
-from tvfreq._tracker import Tracker
+from tvfreq._core.estimator import Target
+from tvfreq._core.native import Kernel
+from tvfreq._core.parameters import Whole
+from tvfreq._core.samples import as_samples
+from tvfreq._core.stage import Stage
+from tvfreq._estimators.tracker import Tracker
 
 
 class DopplerCorrector(Stage):

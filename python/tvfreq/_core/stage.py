@@ -5,7 +5,7 @@ import pickle
 import threading
 from typing import Any, ClassVar
 
-from tvfreq._parameters import REQUIRED, Number, Parameter
+from tvfreq._core.parameters import REQUIRED, Number, Parameter
 
 
 class Stage:

@@ -5,8 +5,16 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from tvfreq._estimator import HERTZ, HERTZ_PER_SECOND, PLAIN, RADIANS, Estimator, Output, Target
-from tvfreq._parameters import Choice, Number, Whole, refuse
+from tvfreq._core.estimator import (
+    HERTZ,
+    HERTZ_PER_SECOND,
+    PLAIN,
+    RADIANS,
+    Estimator,
+    Output,
+    Target,
+)
+from tvfreq._core.parameters import Choice, Number, Whole, refuse
 
 
 class Tracker(Estimator):

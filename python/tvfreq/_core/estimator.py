@@ -7,12 +7,12 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tvfreq._hilbert import GapKeepingHilbert, Hilbert
-from tvfreq._native import Kernel
-from tvfreq._parameters import Choice, refuse
-from tvfreq._samples import as_samples
-from tvfreq._stage import Stage
-from tvfreq._track import Track
+from tvfreq._core.hilbert import GapKeepingHilbert, Hilbert
+from tvfreq._core.native import Kernel
+from tvfreq._core.parameters import Choice, refuse
+from tvfreq._core.samples import as_samples
+from tvfreq._core.stage import Stage
+from tvfreq._core.track import Track
 
 # Output name, column, and the float32 or float64 array to fill.
 Target = tuple[str, int, np.ndarray]

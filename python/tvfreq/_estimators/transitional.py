@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tvfreq._autoregressive import AutoRegressive
-from tvfreq._parameters import Whole, refuse
+from tvfreq._core.parameters import Whole, refuse
+from tvfreq._estimators.autoregressive import AutoRegressive
 
 _HIGHEST_ORDER = 16
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tvfreq._estimator import ESTIMATORS, Estimator
-from tvfreq._parameters import refuse
-from tvfreq._track import Track
+from tvfreq._core.estimator import ESTIMATORS, Estimator
+from tvfreq._core.parameters import refuse
+from tvfreq._core.track import Track
 
 DEFAULT_METHOD = "tracker"
 

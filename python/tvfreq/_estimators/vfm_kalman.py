@@ -2,9 +2,9 @@
 
 from typing import Any, ClassVar
 
-from tvfreq._estimator import HERTZ, PLAIN, Output
-from tvfreq._parameters import Matrix, Number, refuse, variant_parameter
-from tvfreq._transitional import Transitional, matrix_setting, order_parameter
+from tvfreq._core.estimator import HERTZ, PLAIN, Output
+from tvfreq._core.parameters import Matrix, Number, refuse, variant_parameter
+from tvfreq._estimators.transitional import Transitional, matrix_setting, order_parameter
 
 
 class VfmKalman(Transitional):

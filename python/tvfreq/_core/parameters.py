@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 if TYPE_CHECKING:
-    from tvfreq._stage import Stage
+    from tvfreq._core.stage import Stage
 
 REQUIRED: Any = object()
 

@@ -2,7 +2,9 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from importlib import import_module
+from importlib.util import find_spec
 from types import ModuleType
 from typing import Any
 
@@ -12,12 +14,19 @@ import numpy as np
 KernelTarget = tuple[str, int, np.ndarray, float]
 
 
+def _has_avx2() -> bool:
+    with suppress(OSError), open("/proc/cpuinfo") as lines:
+        flags = next((line for line in lines if line.startswith("flags")), "")
+        return {"avx2", "fma"} <= set(flags.split())
+    return False
+
+
 def _choose_isa() -> str:
-    has_avx2 = import_module("tvfreq._kernels_portable").cpu_has_avx2()
-    available = ["avx2", "portable"] if has_avx2 else ["portable"]
-    isa = os.environ.get("TVFREQ_ISA") or available[0]
-    if isa not in available:
-        raise ImportError(f"TVFREQ_ISA is {isa!r}; this processor runs {' or '.join(available)}")
+    runs = ["avx2", "portable"] if _has_avx2() else ["portable"]
+    built = [isa for isa in runs if find_spec(f"tvfreq._kernels_{isa}")] or ["portable"]
+    isa = os.environ.get("TVFREQ_ISA") or built[0]
+    if isa not in built:
+        raise ImportError(f"TVFREQ_ISA is {isa!r}; here the kernels are {' or '.join(built)}")
     return isa
 
 

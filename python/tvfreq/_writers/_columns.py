@@ -3,7 +3,7 @@
 Files of every release must stay readable, so columns are only ever added.
 """
 
-from tvfreq._estimator import HERTZ, HERTZ_PER_SECOND, RADIANS, Output
+from tvfreq._core.estimator import HERTZ, HERTZ_PER_SECOND, RADIANS, Output
 
 # A title and a printf format.
 Column = tuple[str, str]

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tvfreq._estimator import Estimator
-from tvfreq._track import Track
+from tvfreq._core.estimator import Estimator
+from tvfreq._core.track import Track
 
 
 class AutoRegressive(Estimator):

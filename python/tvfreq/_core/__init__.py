@@ -1,0 +1,1 @@
+"""What every estimator is built on. It imports nothing else of the package."""

@@ -1,0 +1,1 @@
+"""A file per method, with what only they share."""
