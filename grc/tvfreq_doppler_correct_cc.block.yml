@@ -18,6 +18,27 @@ parameters:
     dtype: raw
     default: 'None'
     hide: ${ 'part' if max_freq is None else 'none' }
+-   id: near
+    label: Signal Near (Hz)
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if near is None else 'none' }
+-   id: modulated
+    label: Follow
+    dtype: enum
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: [Centre of the signal, Instantaneous frequency]
+-   id: min_bandwidth
+    label: Least Bandwidth (Hz)
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if min_bandwidth is None else 'none' }
+-   id: max_bandwidth
+    label: Greatest Bandwidth (Hz)
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if max_bandwidth is None else 'none' }
 -   id: psk_order
     label: Carrier
     dtype: enum
@@ -91,6 +112,10 @@ asserts:
 - ${ max_freq is None or max_freq > -samp_rate / 2 }
 - ${ min_freq is None or max_freq is None or min_freq < max_freq }
 - ${ min_freq is None or min_freq < samp_rate / 2 }
+- ${ near is None or abs(near) <= samp_rate / 2 }
+- ${ min_bandwidth is None or 0 < min_bandwidth <= samp_rate / 10 }
+- ${ max_bandwidth is None or max_bandwidth > 0 }
+- ${ min_bandwidth is None or max_bandwidth is None or min_bandwidth <= max_bandwidth }
 - ${ 0 <= look_ahead <= 2**18 }
 - ${ report_rate >= 0 }
 - ${ deadband is None or deadband >= 0 }
@@ -103,6 +128,10 @@ templates:
             samp_rate=${samp_rate},
             min_freq=${min_freq},
             max_freq=${max_freq},
+            near=${near},
+            modulated=${modulated},
+            min_bandwidth=${min_bandwidth},
+            max_bandwidth=${max_bandwidth},
             psk_order=${psk_order},
             look_ahead=${look_ahead},
             report_rate=${report_rate},
@@ -114,6 +143,8 @@ templates:
         )
     callbacks:
     - set_samp_rate(${samp_rate})
+    - set_near(${near})
+    - configure(min_bandwidth=${min_bandwidth}, max_bandwidth=${max_bandwidth})
     - set_report_rate(${report_rate})
     - set_deadband(${deadband})
     - set_center_freq(${center_freq})

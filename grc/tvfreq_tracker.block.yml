@@ -30,6 +30,27 @@ parameters:
     dtype: raw
     default: 'None'
     hide: ${ 'part' if max_freq is None else 'none' }
+-   id: near
+    label: Signal Near (Hz)
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if near is None else 'none' }
+-   id: modulated
+    label: Follow
+    dtype: enum
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: [Instantaneous frequency, Centre of the signal]
+-   id: min_bandwidth
+    label: Least Bandwidth (Hz)
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if min_bandwidth is None else 'none' }
+-   id: max_bandwidth
+    label: Greatest Bandwidth (Hz)
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if max_bandwidth is None else 'none' }
 -   id: psk_order
     label: Carrier
     dtype: enum
@@ -92,6 +113,14 @@ parameters:
     hide: part
 -   id: out_chirp_rate
     label: Chirp Rate (Hz/s)
+    category: Outputs
+    dtype: bool
+    default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+    hide: part
+-   id: out_bandwidth
+    label: Bandwidth (Hz)
     category: Outputs
     dtype: bool
     default: 'False'
@@ -175,6 +204,10 @@ outputs:
     dtype: ${ 'float' if out_chirp_rate else 'message' }
     multiplicity: ${ tones if out_chirp_rate else 1 }
     hide: ${ not out_chirp_rate }
+-   label: bw
+    dtype: ${ 'float' if out_bandwidth else 'message' }
+    multiplicity: ${ tones if out_bandwidth else 1 }
+    hide: ${ not out_bandwidth }
 -   domain: message
     id: report
     optional: true
@@ -189,6 +222,11 @@ asserts:
 - ${ max_freq is None or max_freq > (0 if type == 'ff' else -samp_rate / 2) }
 - ${ min_freq is None or max_freq is None or min_freq < max_freq }
 - ${ min_freq is None or min_freq < samp_rate / 2 }
+- ${ near is None or abs(near) <= samp_rate / 2 }
+- ${ min_bandwidth is None or 0 < min_bandwidth <= samp_rate / 10 }
+- ${ max_bandwidth is None or max_bandwidth > 0 }
+- ${ min_bandwidth is None or max_bandwidth is None or min_bandwidth <= max_bandwidth }
+- ${ tones == 1 or modulated == 'False' }
 - ${ 0 <= look_ahead <= 2**18 }
 - ${ report_rate >= 0 }
 - ${ deadband is None or deadband >= 0 }
@@ -202,6 +240,10 @@ templates:
             tones=${tones},
             min_freq=${min_freq},
             max_freq=${max_freq},
+            near=${near},
+            modulated=${modulated},
+            min_bandwidth=${min_bandwidth},
+            max_bandwidth=${max_bandwidth},
             psk_order=${psk_order},
             look_ahead=${look_ahead},
             report_rate=${report_rate},
@@ -232,11 +274,16 @@ templates:
         % if out_chirp_rate():
                 'chirp_rate',
         % endif
+        % if out_bandwidth():
+                'bandwidth',
+        % endif
             ],
         )
     callbacks:
     - set_samp_rate(${samp_rate})
     - set_look_ahead(${look_ahead})
+    - set_near(${near})
+    - configure(min_bandwidth=${min_bandwidth}, max_bandwidth=${max_bandwidth})
     - set_report_rate(${report_rate})
     - set_deadband(${deadband})
     - set_center_freq(${center_freq})

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from tvfreq._core.estimator import Target
 from tvfreq._core.native import Kernel
-from tvfreq._core.parameters import Whole
+from tvfreq._core.parameters import Choice, Whole
 from tvfreq._core.samples import as_samples
 from tvfreq._core.stage import Stage
 from tvfreq._estimators.tracker import Tracker
@@ -19,6 +19,10 @@ class DopplerCorrector(Stage):
 
     min_freq = Tracker.min_freq
     max_freq = Tracker.max_freq
+    near = Tracker.near
+    modulated = Choice(True, Tracker.modulated.help, choices=(True, False))
+    min_bandwidth = Tracker.min_bandwidth
+    max_bandwidth = Tracker.max_bandwidth
     psk_order = Tracker.psk_order
     look_ahead = Whole(
         0, Tracker.look_ahead.help, low=0, high=Tracker.look_ahead.high, change="never"

@@ -14,7 +14,7 @@ from tvfreq._core.estimator import (
     Output,
     Target,
 )
-from tvfreq._core.parameters import Choice, Number, Whole, refuse
+from tvfreq._core.parameters import Choice, Number, Whole, check_share_of_rate, refuse
 
 
 class Tracker(Estimator):
@@ -29,6 +29,7 @@ class Tracker(Estimator):
         "amplitude": PLAIN,
         "phase": RADIANS,
         "chirp_rate": HERTZ_PER_SECOND,
+        "bandwidth": HERTZ,
     }
     _NEEDS_ANALYTIC = True
     _RECORDING_DEFAULTS: ClassVar[dict[str, Any]] = {"look_ahead": 1 << 15}
@@ -36,6 +37,18 @@ class Tracker(Estimator):
     tones = Whole(1, "how many carriers to follow", low=1, high=8, change="never")
     min_freq = Number(None, "lowest frequency in Hz; default the band's edge", change="live")
     max_freq = Number(None, "highest frequency in Hz; default the band's edge", change="live")
+    near = Number(
+        None, "follow the signal nearest to this, in Hz, not the strongest", change="live"
+    )
+    modulated = Choice(
+        False, "follow the signal's centre, and not its modulation", choices=(False, True)
+    )
+    min_bandwidth = Number(
+        None, "the least bandwidth in Hz that it may choose", low=0, open_low=True, change="live"
+    )
+    max_bandwidth = Number(
+        None, "the most bandwidth in Hz that it may choose", low=0, open_low=True, change="live"
+    )
     psk_order = Choice(
         1, "2 or 4 follows the suppressed carrier of BPSK or QPSK", choices=(1, 2, 4)
     )
@@ -80,6 +93,13 @@ class Tracker(Estimator):
             raise refuse("max_freq", self.max_freq, f"above the band's lower edge ({low:g} Hz)")
         if self.tones > 1 and self.psk_order > 1:
             raise refuse("psk_order", self.psk_order, "1 where tones is above 1")
+        if self.tones > 1 and self.modulated:
+            raise refuse("modulated", self.modulated, "false where tones is above 1")
+        check_share_of_rate("near", self.near, self.samp_rate, -0.5, 0.5)
+        check_share_of_rate("min_bandwidth", self.min_bandwidth, self.samp_rate, 0, 0.1)
+        if (self.min_bandwidth or 0) > (self.max_bandwidth or np.inf):
+            most = f"at most max_bandwidth ({self.max_bandwidth:g} Hz)"
+            raise refuse("min_bandwidth", self.min_bandwidth, most)
 
     def _analytic_min_freq(self) -> float:
         """The Hilbert filter reaches out to the limits, and as far as a long look-ahead hides."""
