@@ -13,5 +13,6 @@ from tvfreq._estimators.polar_kalman import Chirp as Chirp
 from tvfreq._estimators.polar_kalman import PolarKalman as PolarKalman
 from tvfreq._estimators.tracker import Tracker as Tracker
 from tvfreq._estimators.vfm_kalman import VfmKalman as VfmKalman
+from tvfreq._read import read as read
 
 __version__ = "0.1.0"

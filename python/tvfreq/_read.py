@@ -1,0 +1,82 @@
+"""A whole recording as an array."""
+
+import os
+import re
+import warnings
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tvfreq._core.parameters import Number, Whole, refuse
+
+_DECIMAL_MARKS = {None: None, "point": ".", "comma": ",", ".": ".", ",": ","}
+_FLAG = re.compile(r"--(rate|centre|format|channel|decimal|iq)\b")
+
+
+@dataclass(frozen=True)
+class Contents:
+    """`center_freq` (Hz) and `start_time` (UTC) are None where the file does not give them."""
+
+    samples: np.ndarray
+    samp_rate: float
+    center_freq: float | None
+    start_time: datetime | None
+
+
+def read(
+    path: str | os.PathLike[str],
+    *,
+    rate: float | None = None,
+    centre: float | None = None,
+    center: float | None = None,
+    format: str | None = None,
+    iq: bool = False,
+    channel: int | None = None,
+    decimal: str | None = None,
+) -> Contents:
+    """Reads any recording that `tvfreq track` does; the keywords are that command's flags."""
+    # Here, so that a flowgraph's `import tvfreq` does not load every reader.
+    from tvfreq._readers import FORMATS, open_recording
+    from tvfreq._readers._source import ReadOptions
+
+    if format is not None and str(format).lower() not in FORMATS:
+        raise refuse("format", format, "one of " + ", ".join(FORMATS))
+    if decimal not in _DECIMAL_MARKS:
+        raise refuse("decimal", decimal, "'point' or 'comma'")
+    if iq and channel is not None:
+        raise refuse("channel", channel, "None where iq is true")
+    if None not in (centre, center):
+        raise refuse("center", center, "None where centre, its other spelling, is given")
+    options = ReadOptions(
+        format=format and format.lower(),
+        rate=_checked("rate", rate, Number(None, "", low=0, open_low=True)),
+        centre=_checked("centre", center if centre is None else centre, Number(None, "")),
+        iq=iq,
+        channel=_checked("channel", channel, Whole(None, "", low=0, high=1023)),
+        decimal=_DECIMAL_MARKS[decimal],
+    )
+    doubts: list[str] = []
+    try:
+        with open_recording(Path(path), options, doubts.append) as recording:
+            # Copied, since one channel's view would keep all the others in memory.
+            samples = np.concatenate([chunk.copy() for chunk in recording.chunks])
+    except ValueError as error:
+        raise ValueError(f"{path}: {_in_keyword_terms(str(error))}") from None
+    first, *later = recording.captures
+    if retune := next((capture for capture in later if capture.centre != first.centre), None):
+        doubts.append(f"it is retuned at sample {retune.first_sample}; center_freq is the first")
+    for doubt in dict.fromkeys(doubts):
+        warnings.warn(f"{path}: {_in_keyword_terms(doubt)}", stacklevel=2)
+    return Contents(samples, recording.rate, first.centre, first.start)
+
+
+def _checked(name: str, value: float | None, kind: Number) -> Any:
+    kind.name = name
+    return kind.check(value)
+
+
+def _in_keyword_terms(message: str) -> str:
+    return _FLAG.sub(lambda flag: "iq=True" if flag[1] == "iq" else f"{flag[1]}=", message)
