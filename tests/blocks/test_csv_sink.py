@@ -19,10 +19,9 @@ import resource, sys
 from flowgraphs import *
 from gnuradio import tvfreq
 sink = tvfreq.csv_sink_f(1000, sys.argv[1], row_rate=1000)
+resource.setrlimit(resource.RLIMIT_FSIZE, ({most_bytes}, {most_bytes}))
 bench = Bench(source_of([1234.5], repeat=True), sink)
 bench.graph.start()
-wait_until(lambda: sink.nitems_read(0))
-{then}
 bench.graph.wait()
 print(repr(sink.error))
 """
@@ -33,8 +32,9 @@ def read(path):
     return np.genfromtxt(path, delimiter=",", names=True)
 
 
-def start_endless(path, then=""):
-    command = [sys.executable, "-c", ENDLESS.format(then=then), path]
+def start_endless(path, most_bytes):
+    """A limit on the file's size cuts a write short just as a full disk does."""
+    command = [sys.executable, "-c", ENDLESS.format(most_bytes=most_bytes), path]
     here = Path(__file__).parents[1]
     return subprocess.Popen(command, cwd=here, stdout=-1, stderr=subprocess.STDOUT, text=True)
 
@@ -93,19 +93,18 @@ def test_unlock_and_a_second_start_carry_on_in_the_same_file(tmp_path):
 
 def test_the_file_is_whole_after_ctrl_c(tmp_path):
     path = tmp_path / "a"
-    with start_endless(path) as process:
+    with start_endless(path, 200_000_000) as process:
         wait_until(lambda: path.exists() and path.stat().st_size > 100_000)
         process.send_signal(signal.SIGINT)
-        process.communicate(timeout=60)
+        said = process.communicate(timeout=60)[0]
+    assert said == "None\n"
     rows = read(path)
     np.testing.assert_allclose(rows["time_s"], np.arange(len(rows)) / 1000)
     assert (rows["absolute_frequency_hz"] == 1234.5).all()
 
 
 def test_a_disk_that_fills_ends_the_run_says_so_and_leaves_whole_rows(tmp_path):
-    # A limit on the file's size cuts a write short just as a full disk does.
-    limit = "resource.setrlimit(resource.RLIMIT_FSIZE, (2_000_003, 2_000_003))"
-    with start_endless(tmp_path / "a", limit) as process:
+    with start_endless(tmp_path / "a", 2_000_003) as process:
         said = process.communicate(timeout=60)[0]
     assert f"File too large: '{tmp_path / 'a'}'" in said and f"OSError({errno.EFBIG}" in said
     assert (read(tmp_path / "a")["absolute_frequency_hz"] == 1234.5).all()
