@@ -12,6 +12,7 @@ Columns = dict[str, np.ndarray]
 
 # Beyond this share of the sample rate, a change of sign is a step across Nyquist.
 _NEAR_NYQUIST = 0.4
+_WHILE_LOCKED = " while locked"
 
 
 def columns_of(track: Track) -> Columns:
@@ -30,8 +31,12 @@ def sum_runs(values: np.ndarray, starts: np.ndarray) -> np.ndarray:
 
 
 def means(sums: Columns, counts: np.ndarray, wrap_rate: float | None) -> Columns:
-    """`wrap_rate` is the rate of complex samples, whose frequencies lie on a circle."""
-    result = {name: values / counts[:, None] for name, values in sums.items()}
+    """`counts` has one for each row, or for each row and tone.
+
+    `wrap_rate` is the rate of complex samples, whose frequencies lie on a circle.
+    """
+    counts = counts[:, None] if counts.ndim == 1 else counts
+    result = {name: values / counts for name, values in sums.items()}
     magnitude, negative = result.pop("magnitude"), result.pop("negative")
     if wrap_rate:
         crossing = (magnitude > _NEAR_NYQUIST * wrap_rate) & (negative > 0) & (negative < 1)
@@ -49,7 +54,10 @@ class Rows:
 
 
 class Averager:
-    """A row every `step` samples, counted afresh from each of `breaks`; the last may be short."""
+    """A row every `step` samples, counted afresh from each of `breaks`; the last may be short.
+
+    Where there is a `locked` column, a row is the mean of its locked samples, if it has any.
+    """
 
     def __init__(self, step: int, breaks: Sequence[int], wrap_rate: float | None) -> None:
         self._step, self._wrap_rate = step, wrap_rate
@@ -72,7 +80,7 @@ class Averager:
             counts = np.array([self._open_count])
             self._open_count = 0
             middles = self._position - (counts + 1) / 2
-            yield Rows(middles, means(self._open_sums, counts, self._wrap_rate))
+            yield Rows(middles, self._means(self._open_sums, counts))
 
     def _add_unbroken(self, columns: Columns, size: int) -> Rows:
         first = self._position
@@ -81,7 +89,7 @@ class Averager:
             return Rows(np.arange(first, first + size, dtype=float), columns)
         starts = np.arange(-self._open_count, size, self._step)
         counts = np.diff(starts, append=size)
-        sums = {name: sum_runs(v, starts.clip(0)) for name, v in to_sum(columns).items()}
+        sums = _sums(to_sum(columns), starts.clip(0))
         if self._open_count:
             for name, values in sums.items():
                 values[:1] += self._open_sums[name]
@@ -90,5 +98,31 @@ class Averager:
         whole = slice(-1 if self._open_count else None)
         return Rows(
             first + starts[whole] + (self._step - 1) / 2,
-            means({name: v[whole] for name, v in sums.items()}, counts[whole], self._wrap_rate),
+            self._means({name: v[whole] for name, v in sums.items()}, counts[whole]),
         )
+
+    def _means(self, sums: Columns, counts: np.ndarray) -> Columns:
+        if "locked" not in sums:
+            return means(sums, counts, self._wrap_rate)
+        locked, counts = sums["locked"], counts[:, None]
+        chosen = {
+            name: np.where(locked > 0, sums[name + _WHILE_LOCKED], values)
+            for name, values in sums.items()
+            if name + _WHILE_LOCKED in sums
+        }
+        result = means(chosen, np.where(locked > 0, locked, counts), self._wrap_rate)
+        return result | {"locked": locked / counts}
+
+
+def _sums(columns: Columns, starts: np.ndarray) -> Columns:
+    """Of each run's samples; with a `locked` column, of its locked ones too."""
+    sums = {name: sum_runs(values, starts) for name, values in columns.items()}
+    if "locked" in columns:
+        locked = columns["locked"].astype(bool, copy=False)
+        always = locked.all()
+        for name in columns.keys() - {"locked"}:
+            if always:
+                sums[name + _WHILE_LOCKED] = sums[name].copy()
+            else:
+                sums[name + _WHILE_LOCKED] = sum_runs(np.where(locked, columns[name], 0), starts)
+    return sums
