@@ -1,5 +1,7 @@
 """Closed loops: the tracker retunes what feeds it, late, and the loop stays stable."""
 
+from itertools import product
+
 import numpy as np
 import pmt
 import pytest
@@ -9,6 +11,8 @@ from gnuradio import tvfreq as blocks
 from signals import carrier, noise
 
 RATE, CENTER = 20_000, 437.5e6
+# The samples from a retune to its tag, given the radio's latency.
+TAG_LAGS = {"exact": lambda _: 0, "early": lambda latency: -latency, "late": lambda _: RATE // 2}
 
 
 class Radio(gr.sync_block):
@@ -27,7 +31,8 @@ class Radio(gr.sync_block):
     def tune(self, command):
         now, center = self.nitems_written(0), pmt.to_python(command)["freq"]
         self.centers[now + self.latency :] = center
-        self.tags[now if self.tagging == "early" else now + self.latency] = center
+        if self.tagging in TAG_LAGS:
+            self.tags[now + self.latency + TAG_LAGS[self.tagging](self.latency)] = center
 
     def work(self, _, outputs):
         now = self.nitems_written(0)
@@ -44,10 +49,12 @@ class Radio(gr.sync_block):
         return size
 
 
-@pytest.mark.parametrize("latency", [0, 0.35, 1.2, 3.0])
-@pytest.mark.parametrize("tagging", ["exact", "early", None])
+@pytest.mark.parametrize(
+    ("tagging", "latency"),
+    [*product(["exact", "early", None], [0, 0.35, 1.2, 3.0]), ("late", 0.35), ("start", 0.35)],
+)
 def test_a_radio_follows_a_carrier_that_drifts_out_of_its_first_band(tagging, latency):
-    time = np.arange(60 * RATE) / RATE
+    time = np.arange(45 * RATE) / RATE
     drift = 200
     truth = CENTER + 3000 + drift * time
     radio = Radio(truth, latency, tagging)
@@ -59,18 +66,18 @@ def test_a_radio_follows_a_carrier_that_drifts_out_of_its_first_band(tagging, la
     offsets = truth - radio.centers
     assert offsets.min() > -50 and offsets[10 * RATE :].max() < drift * (2 * latency + 3)
     right = np.abs(reports["frequency"] - truth[reports["sample"]]) < 20
-    assert right[reports["locked"]].mean() > 0.97 or tagging == "early"
+    assert right[reports["locked"]].mean() > 0.99
     assert reports["locked"].mean() > 0.8
 
 
 @pytest.mark.parametrize("look_ahead", [0, 5000])
-@pytest.mark.parametrize("deadband", [0, None, 300])
-def test_a_translating_filter_keeps_a_carrier_in_its_channel(deadband, look_ahead):
+@pytest.mark.parametrize(("deadband", "start"), [(0, 0), (None, 0), (300, 0), (None, -20_000)])
+def test_a_translating_filter_keeps_a_carrier_in_its_channel(deadband, start, look_ahead):
     rate = 4 * RATE
     time = np.arange(20 * rate) / rate
-    truth = 2000 + 9000 * (1 - np.cos(2 * np.pi * time / 40))
+    truth = start + 2000 + 9000 * (1 - np.cos(2 * np.pi * time / 40))
     taps = filter.firdes.low_pass(1, rate, 6000, 3000)
-    channel = filter.freq_xlating_fir_filter_ccf(4, taps, 0, rate)
+    channel = filter.freq_xlating_fir_filter_ccf(4, taps, start, rate)
     tracker = blocks.tracker_cf(RATE, center_freq=CENTER, deadband=deadband, look_ahead=look_ahead)
     # Unthrottled, the buffer between them is full: 0.4 s of latency.
     bench = Bench(source_of(carrier(truth / rate, snr_db=0)), channel, tracker).listen("report")
@@ -78,5 +85,6 @@ def test_a_translating_filter_keeps_a_carrier_in_its_channel(deadband, look_ahea
     reports = bench.run().reports()
     error = reports["frequency"] - CENTER - truth[4 * reports["sample"]]
     assert reports["locked"].all() and np.abs(error).max() < 10
-    assert np.abs(reports["offset"][10:]).max() < 1800
+    # It never overshoots the rising carrier.
+    assert reports["offset"].min() > -50 and reports["offset"][10:].max() < 1800
     assert channel.center_freq() == pytest.approx(truth[-1], abs=400)

@@ -3,7 +3,7 @@
 import numpy as np
 import pmt
 import pytest
-from flowgraphs import Bench, Faucet, source_of, tag, time_tag
+from flowgraphs import Bench, source_of, tag, time_tag
 from gnuradio import tvfreq as blocks
 from signals import carrier
 
@@ -88,15 +88,3 @@ def test_a_rate_change_moves_tags_by_the_new_delay():
     bench = Bench(source_of(samples, tags), block).run()
     assert bench.tags("mark") == [(np.argmax(bench.output().real), "mark")]
     assert block.delay == tvfreq.Hilbert(2 * RATE, min_freq=1000).delay
-
-
-def test_the_centre_setter_retunes_unless_the_source_sends_tags():
-    block = blocks.tracker_cf(RATE, center_freq=CENTER)
-    with Bench(Faucet(), block) as bench:
-        bench.pour(carrier(0.2, 9000, 10))
-        block.set_center_freq(CENTER + 4800)
-        bench.pour(carrier(0.1, 100, 10), [tag(50, "rx_freq", CENTER + 4800)])
-        block.set_center_freq(100e6)
-        bench.pour(carrier(0.1, 1, 10))
-    np.testing.assert_allclose(bench.output()[9000:], 4800, atol=20)
-    assert block.center_freq() == CENTER + 4800

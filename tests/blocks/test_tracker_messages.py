@@ -51,7 +51,7 @@ def test_reports_are_the_arrays_doubles_at_the_chosen_rate(outputs):
     np.testing.assert_allclose(reports["time"], described / RATE, rtol=1e-15)
     np.testing.assert_array_equal(reports["frequency"], CENTER + track.frequency)
     np.testing.assert_array_equal(reports["offset"], track.frequency)
-    for name in ("chirp_rate", "std", "snr_db", "locked"):
+    for name in ("chirp_rate", "std", "snr_db", "bandwidth", "locked"):
         np.testing.assert_array_equal(reports[name], getattr(track, name))
 
 

@@ -1,6 +1,7 @@
 """The base of every block: parameters, `cmd` messages, and a radio's tags at their very sample."""
 
 import inspect
+import math
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -10,8 +11,11 @@ from typing import Any, ClassVar
 import numpy as np
 import pmt
 
+from gnuradio.tvfreq._commands import brief, changes_in
 from gnuradio.tvfreq._gateway import GatewayBlock
-from gnuradio.tvfreq._tuning import RADIO_KEYS, RadioOptions, Tuning
+from gnuradio.tvfreq._retunes import Retunes
+from gnuradio.tvfreq._tuning import RADIO_KEYS, RadioOptions, Tuning, number
+from gnuradio.tvfreq._upstream import decimation_before
 from tvfreq._core.parameters import Parameter, make_setter
 
 _CMD = pmt.intern("cmd")
@@ -41,6 +45,12 @@ class Block(GatewayBlock):
         super().__init__(inputs, outputs, self._options.samp_rate)
         self._lock = threading.RLock()
         self._tuning = Tuning(self._options.samp_rate, self._options.center_freq)
+        self._retunes = Retunes(self._tuning.rate)
+        # What Companion's fields held when they were last taken.
+        self._fields = {"samp_rate": samp_rate, **parameters}
+        # A decimation that `decimation` does not give, but that the flowgraph has shown.
+        self._found_decimation = 1.0
+        self._has_rate_tag = False
         # The samples seen so far. GNU Radio's own count starts again at each unlock().
         self._count = 0
         self._warnings = 0
@@ -51,7 +61,9 @@ class Block(GatewayBlock):
     @property
     def parameters(self) -> dict[str, Any]:
         """The present value of each parameter."""
-        return self._options.parameters | {"center_freq": self._tuning.center}
+        wanted = self._retunes.wanted
+        center = self._tuning.center if wanted is None else wanted
+        return self._options.parameters | {"center_freq": center}
 
     def configure(self, /, **changes: Any) -> None:
         """Changes parameters from any thread. If any is refused, none changes."""
@@ -61,23 +73,48 @@ class Block(GatewayBlock):
             checked.configure(**options)
             self._configure_others(others | {"samp_rate": checked.samp_rate})
             self._options = checked
-            tuning = self._tuning.with_rate(checked.samp_rate, self._count)
-            # A source that tags its retunes knows better when they take effect.
-            if "center_freq" in options and not (tuning.tagged and checked.follow_tags):
-                tuning = replace(tuning, center=checked.center_freq)
-            self._retune(tuning)
+            self._retune(self._tuning.with_rate(checked.samp_rate, self._count))
+            if "center_freq" in options:
+                self._set_center(checked.center_freq)
+
+    def try_configure(self, /, **fields: Any) -> None:
+        """For Companion's callbacks, where an exception would abort the flowgraph.
+
+        Of these fields it takes those that have changed, and logs any that is refused.
+        """
+        with self._lock:
+            # Steering may have moved the centre since.
+            changes = {
+                name: value
+                for name, value in fields.items()
+                if name == "center_freq" or not np.array_equal(value, self._fields.get(name, ()))
+            }
+            try:
+                self.configure(**changes)
+                self._fields |= changes
+            except ValueError as error:
+                if len(changes) == 1:
+                    self._warn(f"ignoring a change: {error}")
+                    return
+                # One slider left at a refused value must not hold up the others.
+                for name, value in changes.items():
+                    self.try_configure(**{name: value})
 
     def work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
         size, done = len(inputs[0]), 0
         with self._lock:
+            is_first = not self._count
             for at, tags in self._read_tags(size):
                 radio = [tag for tag in tags if pmt.write_string(tag.key) in RADIO_KEYS]
                 if radio and self._options.follow_tags:
                     self._advance(inputs, outputs, done, at)
                     done = at
-                    self._obey(radio)
+                    overtaken = self._obey(radio)
+                    tags = [tag for tag in tags if all(tag is not old for old in overtaken)]
                 self._pass_on(tags, self._count + at - done)
             self._advance(inputs, outputs, done, size)
+            if is_first:
+                self._check_decimation()
         return size
 
     # What a subclass defines.
@@ -99,6 +136,9 @@ class Block(GatewayBlock):
     def _pass_on(self, tags: list[Any], sample: int) -> None:
         """Takes the tags of one input sample."""
 
+    def _tell(self, key: str, hertz: float, sample: int) -> None:
+        """Takes news of the tuning that no tag has given, for the blocks that follow."""
+
     # The machinery.
 
     @classmethod
@@ -114,28 +154,113 @@ class Block(GatewayBlock):
     def _advance(
         self, inputs: list[np.ndarray], outputs: list[np.ndarray], start: int, end: int
     ) -> None:
-        if end > start:
+        if end - start == len(inputs[0]):
+            self._run(inputs, outputs, 0)
+        elif end > start:
             self._run([x[start:end] for x in inputs], [y[start:end] for y in outputs], start)
-            self._count += end - start
+        self._count += end - start
 
     def _read_tags(self, size: int) -> list[tuple[int, list[Any]]]:
         """The first input's tags, grouped by their place in this call."""
         # GNU Radio shows a block its tags as late as the delay that it has declared.
         first = self.gateway.nitems_read(0) + self.gateway.sample_delay(0)
         tags = self.gateway.get_tags_in_range(0, first, first + size)
-        return [(at, list(same)) for at, same in groupby(tags, lambda tag: tag.offset - first)]
+        return tags and [(at, list(same)) for at, same in groupby(tags, lambda t: t.offset - first)]
 
-    def _obey(self, tags: list[Any]) -> None:
-        tuning = self._tuning
+    def _obey(self, tags: list[Any]) -> list[Any]:
+        """Gives the tags that came too late to be true."""
+        tuning, overtaken = self._tuning, []
         for tag in tags:
             key = pmt.write_string(tag.key)
             try:
-                tuning = tuning.after_tag(key, tag.value, self._count, self._options.decimation)
+                if key == "rx_rate":
+                    tuning = tuning.at_rate(self._rate_in(tag.value), self._count)
+                elif key == "retune":
+                    if tuning.knows_center:
+                        self._retunes.expect(
+                            tuning.center, number(tag.value), self._now, surely=False
+                        )
+                elif key == "rx_freq" and self._retunes.is_overtaken(
+                    tuning.center, number(tag.value), self._now
+                ):
+                    overtaken.append(tag)
+                else:
+                    tuning = tuning.after_tag(key, tag, self._count)
+                    if key == "rx_freq":
+                        self._hear_of(tuning.center)
             except ValueError as error:
-                self._warn(f"ignoring the tag {key} = {_brief(tag.value)}: {error}")
+                self._warn(f"ignoring the tag {key} = {brief(tag.value)}: {error}")
         if tuning.rate != self._tuning.rate:
             self._follow_rate(tuning.rate)
         self._retune(tuning)
+        return overtaken
+
+    @property
+    def _now(self) -> float:
+        return self._count / self._tuning.rate
+
+    def _hear_of(self, center: float) -> bool:
+        """Takes word of a retune. True if the signal has shown it, or is watched for it."""
+        present = self._tuning.center
+        if center == present or not self._tuning.knows_center:
+            return False
+        if self._retunes.has_shown(center - present, self._now):
+            self._adopt(center, self._count)
+            return True
+        return self._retunes.expect(present, center, self._now, surely=True)
+
+    def _set_center(self, center: float) -> None:
+        present = self._tuning.center
+        if center == present and self._retunes.wanted is not None:
+            self._retunes.expect(present, center, self._now, surely=True)
+        if center == present:
+            return
+        if not self._hear_of(center):
+            self._retune(replace(self._tuning, center=center))
+            self._note_untagged(self._count)
+        elif center != self._tuning.center:
+            self._tell("retune", center, self._count)
+
+    def _observe(self, sample: int, offset: float, is_locked: bool) -> None:
+        """Takes the carrier's offset in the stream, which shows when a retune has happened."""
+        tuning = self._tuning
+        if tuning.knows_center:
+            center = self._retunes.observe(
+                tuning.center, sample / tuning.rate, tuning.translation + offset, is_locked
+            )
+            if center != tuning.center:
+                self._adopt(center, sample)
+
+    def _adopt(self, center: float, sample: int) -> None:
+        """Takes up a centre that the estimate has moved to by itself."""
+        self._tuning = replace(self._tuning, center=center)
+        self._note_untagged(sample)
+
+    def _note_untagged(self, sample: int) -> None:
+        center, wanted = self._tuning.center, self._retunes.wanted
+        if wanted in (None, center):
+            self._retunes.note_untagged(center, self._now)
+        self._tell("rx_freq", center, sample)
+        if wanted is not None and wanted != center:
+            self._tell("retune", wanted, sample)
+
+    def _rate_in(self, value: Any) -> float:
+        """The rate at this block's input, from a tag with the radio's."""
+        tagged, own = number(value), self._tuning.rate
+        if self._options.decimation != 1:
+            self._found_decimation = 1.0
+        elif not self._has_rate_tag and not math.isclose(tagged, own):
+            found = decimation_before(self.gateway.alias())
+            self._found_decimation = found if math.isclose(tagged / found, own, rel_tol=1e-3) else 1
+        self._has_rate_tag = True
+        return tagged / self._options.decimation / self._found_decimation
+
+    def _check_decimation(self) -> None:
+        if self._options.decimation != 1 and not self._has_rate_tag:
+            self._warn(
+                "decimation divides rx_rate tags only, and none has come; samp_rate "
+                f"({self._tuning.rate:g} Hz) must be the rate after the decimator"
+            )
 
     def _follow_rate(self, rate: float) -> None:
         self._warn(
@@ -149,15 +274,19 @@ class Block(GatewayBlock):
             raise ValueError(f"cannot follow an rx_rate tag of {rate:g} Hz: {error}") from None
 
     def _retune(self, tuning: Tuning) -> None:
+        if tuning.rate != self._tuning.rate:
+            if self._retunes.wanted is not None:
+                tuning = replace(tuning, center=self._retunes.wanted)
+            self._retunes = Retunes(tuning.rate)
         earlier, self._tuning = self._tuning, tuning
         if self._count and tuning.breaks_from(earlier, self._count):
             self._break(tuning.shift_since(earlier))
 
     def _on_command(self, message: Any) -> None:
         try:
-            self.configure(**_changes_in(message))
+            self.configure(**changes_in(message))
         except ValueError as error:
-            self._warn(f"ignoring the command {_brief(message)}: {error}")
+            self._warn(f"ignoring the command {brief(message)}: {error}")
         except Exception as error:
             self._fail(error)
 
@@ -189,34 +318,3 @@ def _spelled_out(init: Callable[..., None], parameters: dict[str, Parameter]) ->
             if name not in names
         ]
     return inspect.Signature(own)
-
-
-def _brief(value: Any) -> str:
-    try:
-        return pmt.write_string(value)[:80]
-    except (ValueError, RuntimeError):
-        return "(unprintable)"
-
-
-def _changes_in(message: Any) -> dict[str, Any]:
-    """The parameters in a (name . value) pair or a dictionary of them."""
-    if _is_setting(message):
-        return {pmt.symbol_to_string(pmt.car(message)): _plain(pmt.cdr(message))}
-    changes: dict[str, Any] = {}
-    while pmt.is_pair(message) and _is_setting(pmt.car(message)):
-        changes = changes | _changes_in(pmt.car(message))
-        message = pmt.cdr(message)
-    if not pmt.is_null(message):
-        raise ValueError("it must be a (name . value) pair or a dictionary")
-    return changes
-
-
-def _is_setting(message: Any) -> bool:
-    return pmt.is_pair(message) and pmt.is_symbol(pmt.car(message))
-
-
-def _plain(value: Any) -> Any:
-    kinds = (pmt.is_null, pmt.is_bool, pmt.is_symbol, pmt.is_number)
-    if not any(is_kind(value) for is_kind in kinds):
-        raise ValueError("a value must be a number, a symbol, a boolean or nil")
-    return pmt.to_python(value)

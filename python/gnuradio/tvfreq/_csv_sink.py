@@ -1,18 +1,22 @@
 """A sink that logs a track to CSV."""
 
+import math
 import os
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+import pmt
 
 from gnuradio.tvfreq._block import Block
+from gnuradio.tvfreq._retunes import GLANCE_SECONDS
 from gnuradio.tvfreq._tuning import RadioOptions, Tuning
 from tvfreq._core.parameters import Number, Whole, refuse
-from tvfreq._writers._rows import Averager, Rows
+from tvfreq._writers._rows import Averager, Columns, Rows
 from tvfreq._writers._track_log import LOGGABLE, TrackLog
 
 _LONGEST = 1 << 48
+_GLANCES = 8
 
 
 class CsvOptions(RadioOptions):
@@ -24,7 +28,7 @@ class CsvOptions(RadioOptions):
 
 
 class csv_sink_f(Block):
-    """Writes the mean of each interval. Its ports match an estimator's with these `outputs`."""
+    """Logs the mean of each interval while locked. Its ports match an estimator's `outputs`."""
 
     _OPTIONS = CsvOptions
     _options: CsvOptions
@@ -48,6 +52,8 @@ class csv_sink_f(Block):
         self._file = TrackLog(filename, names, tones, "radio_time_s")
         # Counts seconds of signal, whatever rx_time says.
         self._clock = Tuning(self._tuning.rate, 0.0, anchor=self._options.delay)
+        # By each tone's lock and loss tags; None until the first, which may never come.
+        self._is_locked: list[bool | None] = [None] * tones
         self._begin_rows()
 
     def _begin_rows(self) -> None:
@@ -57,10 +63,61 @@ class csv_sink_f(Block):
         self._first = max(self._count, self._options.delay)
 
     def _run(self, inputs: list[np.ndarray], outputs: list[np.ndarray], at: int) -> None:
-        lead_in = max(self._first - self._count, 0)
+        size = len(inputs[0])
         table = np.stack(inputs).reshape(len(self._outputs), self._options.tones, -1)
-        columns = {name: rows.T[lead_in:] for name, rows in zip(self._outputs, table, strict=True)}
-        self._write(self._averager.add(columns))
+        columns = {name: rows.T for name, rows in zip(self._outputs, table, strict=True)}
+        if "locked" not in columns:
+            columns["locked"] = self._tagged_locks(at, size)
+        glance = round(min(GLANCE_SECONDS * self._tuning.rate, _LONGEST)) + 1
+        first, done = self._count, 0
+        while done < size:
+            # A retune may be anywhere within a piece, so pieces are short while one is due.
+            is_due = self._retunes.wanted is not None
+            end = min(done + glance, size) if is_due else size
+            piece = {name: values[done:end] for name, values in columns.items()}
+            lead_in = max(self._first - first - done, 0)
+            added = self._at_one_center(piece, first + done) if is_due else piece
+            self._write(self._averager.add({name: v[lead_in:] for name, v in added.items()}))
+            self._count = first + end
+            if self._tuning.knows_center:
+                self._watch(piece, glance)
+            done = end
+        self._count = first
+
+    def _tagged_locks(self, at: int, size: int) -> np.ndarray:
+        locked = np.empty((self._options.tones, size), bool)
+        for tone, flags in enumerate(locked):
+            flags[:] = bool(self._is_locked[tone])
+            first = self.gateway.nitems_read(tone) + at
+            for tag in self.gateway.get_tags_in_range(tone, first, first + size):
+                if (key := pmt.write_string(tag.key)) in ("lock", "loss"):
+                    if not tone and self._is_locked[0] is None:
+                        self._retunes.forget()
+                    flags[tag.offset - first :] = self._is_locked[tone] = key == "lock"
+        return locked.T
+
+    def _at_one_center(self, piece: Columns, first: int) -> Columns:
+        """With each frequency as an offset from the present centre, whichever it was taken at."""
+        tuning, frequency = self._tuning, piece["frequency"]
+        offsets = tuning.translation + frequency[:, 0].astype(float)
+        now = (first + len(offsets) / 2) / tuning.rate
+        centers = self._retunes.centers(tuning.center, now, offsets)
+        return piece | {"frequency": frequency + (centers - tuning.center)[:, None]}
+
+    def _watch(self, piece: Columns, glance: int) -> None:
+        """Takes the piece that has just been added."""
+        size = len(piece["frequency"])
+        has_lock = "locked" in self._outputs or self._is_locked[0] is not None
+        # Its last sample, and some before if it is long.
+        for back in reversed(range(1, min(size, _GLANCES * glance) + 1, glance)):
+            offset = float(piece["frequency"][-back, 0])
+            is_locked = bool(piece["locked"][-back, 0]) or not has_lock
+            self._observe(self._count - back, offset, is_locked and math.isfinite(offset))
+
+    def _adopt(self, center: float, sample: int) -> None:
+        self._write(self._averager.flush())
+        super()._adopt(center, sample)
+        self._begin_rows()
 
     def _retune(self, tuning: Tuning) -> None:
         # No row mixes two tunings.

@@ -1,22 +1,27 @@
 """What the blocks around the tracker add to its outputs: lock tags, reports and steering."""
 
+from bisect import insort
 from collections import deque
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pmt
+from gnuradio import gr
 
+from gnuradio.tvfreq._limits import Limits
+from gnuradio.tvfreq._retunes import GLANCE_SECONDS
 from gnuradio.tvfreq._stage_block import StageBlock
-from gnuradio.tvfreq._steering import Reading, Steering
+from gnuradio.tvfreq._steering import Steering
 from gnuradio.tvfreq._tuning import RadioOptions, Tuning
+from gnuradio.tvfreq._upstream import translations_before
 from tvfreq._core.estimator import Target
 from tvfreq._core.parameters import Choice, Number
 
-_REPORT, _FREQ, _LOCK, _LOSS, _RX_FREQ = map(
-    pmt.intern, ("report", "freq", "lock", "loss", "rx_freq")
-)
-_REPORTED = ("frequency", "chirp_rate", "std", "snr_db", "locked")
+_REPORT, _FREQ, _LOCK, _LOSS = map(pmt.intern, ("report", "freq", "lock", "loss"))
+_MEASURED = ("chirp_rate", "std", "snr_db", "bandwidth")
+_REPORTED = ("frequency", "locked", *_MEASURED)
+_NEVER = 1 << 62
 
 
 class TrackingOptions(RadioOptions):
@@ -48,23 +53,108 @@ class TrackingBlock(StageBlock):
         self._lock_flags = np.empty((self._tones, 0), np.float32)
         # The tunings of the samples still inside the delay, each with its first sample.
         self._tunings = deque([(0, self._tuning)])
-        self._last_reported = 0
-        self._elapsed = 0.0
-        self._steering = Steering(self._options.steer)
+        self._last_reported = self._next_glance = 0
+        self._report_interval = _NEVER
+        self._steering = Steering()
         self._listened_to: set[Any] = set()
+        # The aliases of the filters that the freq port retunes, and of those of unknown centre.
+        self._steered: set[str] = set()
+        self._unknown_filters: set[str] = set()
+        self._limits = Limits().given(self._fields, self._tuning)
+        self._is_out_of_band = False
         self.gateway.message_port_register_out(_REPORT)
         self.gateway.message_port_register_out(_FREQ)
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return super().parameters | self._limits.values
+
+    @classmethod
+    def _make_stage(cls, samp_rate: float, parameters: dict[str, Any], **fixed: Any) -> Any:
+        options = cls._OPTIONS(samp_rate, **cls._split(parameters)[0])
+        tuning = Tuning(options.samp_rate, options.center_freq)
+        offsets = Limits().given(parameters, tuning).offsets(tuning, fixed.get("input_type"))
+        return super()._make_stage(samp_rate, parameters | offsets, **fixed)
+
+    def _configure_others(self, changes: dict[str, Any]) -> None:
+        tuning = replace(self._tuning, rate=changes["samp_rate"])
+        limits = self._limits.given(changes, tuning)
+        super()._configure_others(changes | self._offsets(limits, tuning))
+        self._limits = limits
+
+    def _offsets(self, limits: Limits, tuning: Tuning) -> dict[str, Any]:
+        return limits.offsets(tuning, self._stage.parameters.get("input_type"))
+
+    def _place_limits(self) -> None:
+        """Absolute limits stay where they are while the radio moves."""
+        self._limits = self._limits.given({}, self._tuning)
+        if self._limits.absolute:
+            try:
+                super()._configure_others(self._offsets(self._limits, self._tuning))
+            except ValueError as error:
+                self._warn(f"cannot move the limits to the new centre: {error}")
+
+    def _check_limits(self) -> None:
+        was_out, self._is_out_of_band = self._is_out_of_band, self._limits.miss(self._tuning)
+        if self._is_out_of_band and not was_out:
+            self._warn(f"the limits lie outside the band around {self._tuning.zero:.12g} Hz")
 
     def _starting(self) -> None:
         super()._starting()
         subscribers = self.gateway.message_subscribers
-        self._listened_to = {p for p in (_REPORT, _FREQ) if not pmt.is_null(subscribers(p))}
+        with self._lock:
+            self._listened_to = {p for p in (_REPORT, _FREQ) if not pmt.is_null(subscribers(p))}
+            steered = subscribers(_FREQ)
+            count = 0 if pmt.is_null(steered) else pmt.length(steered)
+            self._steered = {str(pmt.car(pmt.nth(index, steered))) for index in range(count)}
+            if self._options.follow_tags and self._input_type.kind == "c":
+                self._find_filters()
+            self._retune(self._tuning)
+
+    def _find_filters(self) -> None:
+        centers = translations_before(self.gateway.alias())
+        new = {name: hz for name, hz in centers.items() if name not in self._tuning.translations}
+        self._unknown_filters = {name for name, hertz in new.items() if hertz is None}
+        for name, hertz in new.items():
+            if hertz is not None:
+                self._retune(self._tuning.translated({name: hertz}))
+                if hertz:
+                    self._tell("freq", hertz, self._count, name)
+
+    def _check_filters(self) -> None:
+        for name in self._unknown_filters - self._tuning.translations.keys():
+            self._warn(
+                f"frequencies lack the centre of {name}, and nothing is steered; keep that "
+                "filter in a variable, or call its set_center_freq"
+            )
 
     def _retune(self, tuning: Tuning) -> None:
+        earlier = self._tuning
         super()._retune(tuning)
         if self._tunings[-1][0] == self._count:
             self._tunings.pop()
-        self._tunings.append((self._count, tuning))
+        self._tunings.append((self._count, self._tuning))
+        if self._tuning.zero != earlier.zero:
+            self._place_limits()
+        if tuning.rate != earlier.rate:
+            self._steering = Steering()
+        if self._count:
+            self._check_limits()
+        report_rate = self._options.report_rate if self._listened_to else 0
+        interval = min(tuning.rate / report_rate, _NEVER) if report_rate else _NEVER
+        self._report_interval = max(round(interval), 1)
+
+    def _adopt(self, center: float, sample: int) -> None:
+        super()._adopt(center, sample)
+        self._tunings = deque((first, replace(t, center=center)) for first, t in self._tunings)
+        self._place_limits()
+        self._check_limits()
+
+    def _tell(self, key: str, hertz: float, sample: int, source: str | None = None) -> None:
+        tag = gr.tag_t()
+        tag.key, tag.value = pmt.intern(key), pmt.from_double(hertz)
+        tag.srcid = pmt.intern(source or self.gateway.alias())
+        insort(self._waiting, (sample, tag), key=lambda waiting: waiting[0])
 
     def _tuning_at(self, sample: int) -> Tuning:
         while len(self._tunings) > 1 and self._tunings[1][0] <= sample:
@@ -73,22 +163,46 @@ class TrackingBlock(StageBlock):
 
     def _process(self, samples: np.ndarray, outputs: list[np.ndarray], at: int) -> None:
         size, done = len(samples), 0
+        if not self._count:
+            self._check_limits()
+            self._check_filters()
         targets = self._targets(outputs)
         if outputs and ("locked", 0) not in self._ports:
             if self._lock_flags.shape[1] < size:
                 self._lock_flags = np.empty((self._tones, size), np.float32)
             targets += [("locked", tone, row[:size]) for tone, row in enumerate(self._lock_flags)]
         first = self._count - self._delay
-        while (index := max(self._next_report() - first, done)) < size:
+        while (index := max(self._last_reported + self._report_interval - first, done)) < size:
             self._process_span(samples, targets, done, index)
-            values = self._process_exactly(samples, targets, index)
-            self._report(values, first + index, at + index)
+            self._report(self._process_exactly(samples, targets, index), first + index)
             done = index + 1
-        self._process_span(samples, targets, done, size)
-        self._tuning_at(first + size - 1)
+        if done:
+            self._process_span(samples, targets, done, size)
+        else:
+            self._stage._process_into(samples, targets)
         for name, tone, flags in targets:
             if name == "locked":
                 self._tag_changes(tone, flags, at)
+        if first + size > self._next_glance:
+            self._glance(outputs, first + size - 1)
+
+    def _glance(self, outputs: list[np.ndarray], sample: int) -> None:
+        """Watches for retunes where there are no reports to do so."""
+        self._next_glance = sample + round(min(GLANCE_SECONDS * self._tuning.rate, _NEVER)) + 1
+        self._tuning_at(sample)
+        if self._report_interval == _NEVER and ("frequency", 0) in self._ports:
+            offset = outputs[self._ports.index(("frequency", 0))][-1]
+            self._observe(sample, float(offset), self._was_locked[0])
+        wanted = self._retunes.wanted
+        if wanted is not None and sample > self._retunes.deadline * self._tuning.rate:
+            self._retunes.settle()
+            if wanted != self._tuning.center:
+                self._adopt(wanted, sample)
+
+    def _observe(self, sample: int, offset: float, is_locked: bool) -> None:
+        # Not while a retune is inside the delay.
+        if self._tuning.knows_center and self._tuning_at(sample).zero == self._tuning.zero:
+            super()._observe(sample, offset, is_locked)
 
     def _process_span(
         self, samples: np.ndarray, targets: list[Target], start: int, end: int
@@ -120,32 +234,26 @@ class TrackingBlock(StageBlock):
             self._tag(ports, at + index, key, pmt.from_long(tone), self.gateway.alias_pmt())
         self._was_locked[tone] = bool(locked[-1])
 
-    def _next_report(self) -> int:
-        never = 1 << 62
-        if not (self._listened_to and self._options.report_rate):
-            return never
-        interval = min(self._tuning.rate / self._options.report_rate, never)
-        return self._last_reported + max(round(interval), 1)
-
-    def _report(self, values: dict[str, np.ndarray], sample: int, place: int) -> None:
-        self._elapsed += (sample - self._last_reported) / self._tuning.rate
+    def _report(self, values: dict[str, np.ndarray], sample: int) -> None:
         self._last_reported = sample
-        if _FREQ in self._listened_to and values["locked"][0, 0]:
-            reading = Reading(self._elapsed, values["frequency"][0, 0], values["chirp_rate"][0, 0])
-            self._steer(reading, sample, place)
+        offset, is_locked = float(values["frequency"][0, 0]), bool(values["locked"][0, 0])
+        self._observe(sample, offset, is_locked)
+        tuning = self._tuning_at(sample)
+        if _FREQ in self._listened_to and is_locked:
+            self._steer(tuning, sample, offset)
         if _REPORT not in self._listened_to:
             return
-        tuning = self._tuning_at(sample)
+        low, high = self._band()
         for tone in range(self._tones):
-            offset, chirp_rate, std, snr_db, locked = (values[n][tone, 0] for n in _REPORTED)
+            offset = values["frequency"][tone, 0]
             fields = {
                 "time": pmt.from_double(tuning.time_of(sample)),
                 "frequency": pmt.from_double(tuning.zero + offset),
                 "offset": pmt.from_double(offset),
-                "chirp_rate": pmt.from_double(chirp_rate),
-                "std": pmt.from_double(std),
-                "snr_db": pmt.from_double(snr_db),
-                "locked": pmt.from_bool(bool(locked)),
+                **{name: pmt.from_double(values[name][tone, 0]) for name in _MEASURED},
+                "min_freq": pmt.from_double(low),
+                "max_freq": pmt.from_double(high),
+                "locked": pmt.from_bool(bool(values["locked"][tone, 0])),
                 "tone": pmt.from_long(tone),
                 "sample": pmt.from_uint64(sample),
             }
@@ -154,22 +262,34 @@ class TrackingBlock(StageBlock):
                 report = pmt.dict_add(report, pmt.intern(name), value)
             self.gateway.message_port_pub(_REPORT, report)
 
-    def _steer(self, reading: Reading, sample: int, place: int) -> None:
-        center = self._steering.new_center(reading)
-        if center is not None and not self._tuning.tagged:
-            self._adopt_center(center, place)
-        tuning, options = self._tuning_at(sample), self._options
-        if options.steer == "radio" and not tuning.knows_center:
-            self._warn("cannot steer a radio whose centre is unknown; set center_freq")
-            return
-        deadband = tuning.rate / 1000 if options.deadband is None else options.deadband
-        message = self._steering.message(reading, tuning, deadband)
-        if message is not None:
-            self.gateway.message_port_pub(_FREQ, message)
+    def _band(self) -> tuple[float, float]:
+        """The limits in force, as offsets."""
+        top, low, high = self._tuning.rate / 2, self._stage.min_freq, self._stage.max_freq
+        bottom = -top if self._input_type.kind == "c" else 0.0
+        return bottom if low is None else max(low, bottom), top if high is None else min(high, top)
 
-    def _adopt_center(self, center: float, place: int) -> None:
-        """Notes a retune that the radio did not tag, and that the tracker has already followed."""
-        self._tuning = replace(self._tuning, center=center)
-        self._tunings = deque((first, replace(t, center=center)) for first, t in self._tunings)
-        ports = range(len(self._ports))
-        self._tag(ports, place, _RX_FREQ, pmt.from_double(center), self.gateway.alias_pmt())
+    def _steer(self, tuning: Tuning, sample: int, offset: float) -> None:
+        options, now = self._options, sample / tuning.rate
+        deadband = tuning.rate / 1000 if options.deadband is None else options.deadband
+        if options.steer != "radio":
+            if self._unknown_filters <= tuning.translations.keys():
+                target = self._steering.follow(now, offset, self._base(tuning), deadband)
+                if target is not None:
+                    self.gateway.message_port_pub(_FREQ, pmt.cons(_FREQ, pmt.from_double(target)))
+        elif not tuning.knows_center:
+            self._warn("cannot steer a radio whose centre is unknown; set center_freq")
+        else:
+            awaited = None if self._retunes.wanted == tuning.center else self._retunes.wanted
+            target = self._steering.retune(now, offset, tuning.center, awaited, deadband)
+            if target is not None:
+                if target != awaited:
+                    self._retunes.expect(self._tuning.center, target, self._now, surely=False)
+                    self._tell("retune", target, sample)
+                self.gateway.message_port_pub(_FREQ, pmt.to_pmt({"freq": target}))
+
+    def _base(self, tuning: Tuning) -> float:
+        """What the steered block calls 0 Hz of this stream."""
+        if self._options.steer == "display":
+            return tuning.zero
+        own = [hertz for name, hertz in tuning.translations.items() if name in self._steered]
+        return own[0] if own else tuning.translation

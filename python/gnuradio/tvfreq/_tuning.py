@@ -1,7 +1,8 @@
 """What a radio's tags say about its samples: rate, centre frequency and time."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import pmt
@@ -9,7 +10,7 @@ import pmt
 from tvfreq._core.parameters import Choice, Number
 from tvfreq._core.stage import Stage
 
-RADIO_KEYS = frozenset({"rx_rate", "rx_freq", "rx_time", "freq"})
+RADIO_KEYS = frozenset({"rx_rate", "rx_freq", "rx_time", "freq", "retune"})
 # A decimator rounds the offsets of tags, so times that agree may still differ by a sample.
 _TIME_SLACK_SAMPLES = 1.5
 
@@ -18,14 +19,17 @@ class RadioOptions(Stage):
     """The parameters that blocks have and arrays do not."""
 
     center_freq = Number(
-        0.0, "the radio's centre in Hz, for sources that send no rx_freq tags", change="live"
+        0.0,
+        "the radio's centre in Hz. Give it the radio's own variable, since few tag every retune",
+        change="live",
     )
     follow_tags = Choice(
         True, "obey rx_rate, rx_freq, rx_time and freq tags", choices=(True, False), change="live"
     )
     decimation = Number(
         1.0,
-        "the decimation since the radio, by which rx_rate tags are divided",
+        "divides rx_rate tags, which a decimator passes on unchanged. It does not divide "
+        "samp_rate, which is always the rate at this block's input",
         low=0,
         open_low=True,
         change="live",
@@ -41,13 +45,17 @@ class Tuning:
     center: float
     # Whether `center` came from a tag.
     tagged: bool = False
-    # What a frequency-translating filter has taken off since the radio.
-    translation: float = 0.0
+    # What each frequency-translating filter has taken off since the radio, by its alias.
+    translations: Mapping[str, float] = field(default_factory=dict)
     # The sample numbered `anchor` was taken at `seconds` + `fraction`; `timed` if a tag said so.
     anchor: int = 0
     seconds: int = 0
     fraction: float = 0.0
     timed: bool = False
+
+    @property
+    def translation(self) -> float:
+        return sum(self.translations.values())
 
     @property
     def zero(self) -> float:
@@ -67,18 +75,22 @@ class Tuning:
         fraction = self.fraction + (sample - self.anchor) / self.rate
         return replace(self, rate=rate, anchor=sample, fraction=fraction)
 
-    def after_tag(self, key: str, value: Any, sample: int, decimation: float) -> Self:
-        """Raises ValueError for a malformed value."""
+    def at_rate(self, rate: float, sample: int) -> Self:
+        """For a tag's rate, which may be impossible (ValueError), or the present one rounded."""
+        rate = RadioOptions.PARAMETERS["samp_rate"].check(rate)
+        return self if math.isclose(rate, self.rate) else self.with_rate(rate, sample)
+
+    def after_tag(self, key: str, tag: Any, sample: int) -> Self:
+        """For rx_time, rx_freq and freq. Raises ValueError for a malformed value."""
         if key == "rx_time":
-            seconds, fraction = _time(value)
+            seconds, fraction = _time(tag.value)
             return replace(self, anchor=sample, seconds=seconds, fraction=fraction, timed=True)
-        number = _number(value)
-        if key == "rx_rate":
-            rate = RadioOptions.PARAMETERS["samp_rate"].check(number / decimation)
-            return self if math.isclose(rate, self.rate) else self.with_rate(rate, sample)
         if key == "rx_freq":
-            return replace(self, center=number, tagged=True)
-        return replace(self, translation=number)
+            return replace(self, center=number(tag.value), tagged=True)
+        return self.translated({pmt.write_string(tag.srcid): number(tag.value)})
+
+    def translated(self, translations: Mapping[str, float]) -> Self:
+        return replace(self, translations={**self.translations, **translations})
 
     def shift_since(self, earlier: "Tuning") -> float:
         """How far a steady signal has moved in the stream; 0 if the old centre was not known."""
@@ -96,7 +108,7 @@ class Tuning:
         return earlier.timed and abs(missing) > _TIME_SLACK_SAMPLES
 
 
-def _number(value: Any) -> float:
+def number(value: Any) -> float:
     if pmt.is_uint64(value):
         return float(pmt.to_uint64(value))
     if (pmt.is_real(value) or pmt.is_integer(value)) and math.isfinite(pmt.to_double(value)):
@@ -107,5 +119,5 @@ def _number(value: Any) -> float:
 def _time(value: Any) -> tuple[int, float]:
     if not pmt.is_tuple(value) or pmt.length(value) != 2:
         raise ValueError("it must be a tuple of whole seconds and a fraction")
-    seconds, fraction = (_number(pmt.tuple_ref(value, i)) for i in range(2))
+    seconds, fraction = (number(pmt.tuple_ref(value, i)) for i in range(2))
     return int(seconds), seconds % 1 + fraction

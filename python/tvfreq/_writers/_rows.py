@@ -119,10 +119,13 @@ def _sums(columns: Columns, starts: np.ndarray) -> Columns:
     sums = {name: sum_runs(values, starts) for name, values in columns.items()}
     if "locked" in columns:
         locked = columns["locked"].astype(bool, copy=False)
-        always = locked.all()
+        count = np.count_nonzero(locked)
         for name in columns.keys() - {"locked"}:
-            if always:
-                sums[name + _WHILE_LOCKED] = sums[name].copy()
+            if count == locked.size:
+                part = sums[name].copy()
+            elif count:
+                part = sum_runs(np.where(locked, columns[name], 0), starts)
             else:
-                sums[name + _WHILE_LOCKED] = sum_runs(np.where(locked, columns[name], 0), starts)
+                part = np.zeros_like(sums[name])
+            sums[name + _WHILE_LOCKED] = part
     return sums
