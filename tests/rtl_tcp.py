@@ -19,9 +19,13 @@ class RtlTcpServer:
     """Serves one client, no faster than real time. `settings` holds what the client has set.
 
     After `lasting` seconds of signal it closes the connection or, with `hangs`, goes quiet.
+    With `stuck_at`, it keeps to that rate whatever is asked. Its crystal is fast by `ppm`.
     """
 
-    def __init__(self, carrier_hz, drift, snr_db, lasting=np.inf, hangs=False):
+    def __init__(
+        self, carrier_hz, drift, snr_db, lasting=np.inf, hangs=False, stuck_at=None, ppm=0
+    ):
+        self.stuck_at, self.ppm = stuck_at, ppm
         self.carrier_hz, self.drift, self.lasting, self.hangs = carrier_hz, drift, lasting, hangs
         self.settings = {}
         self._noise = (10 ** (-snr_db / 20) * noise(64 * _CHUNK)).astype(np.complex64)
@@ -59,11 +63,13 @@ class RtlTcpServer:
     def _take_commands(self, client):
         # It waits to be tuned, so that every sample is at the final rate and centre.
         while {SET_FREQUENCY, SET_RATE} - self.settings.keys() or select([client], [], [], 0)[0]:
-            opcode, value = struct.unpack(">BI", client.recv(5, socket.MSG_WAITALL))
+            opcode, value = struct.unpack(">Bi", client.recv(5, socket.MSG_WAITALL))
             self.settings[opcode] = value
 
     def _send_samples(self, client):
-        rate, offset = self.settings[SET_RATE], self.carrier_hz - self.settings[SET_FREQUENCY]
+        fast_by = 1 + (self.ppm - self.settings.get(SET_PPM, 0)) * 1e-6
+        rate = fast_by * (self.stuck_at or self.settings[SET_RATE])
+        offset = self.carrier_hz - fast_by * self.settings[SET_FREQUENCY]
         rng, began, sent = np.random.default_rng(0), time.monotonic(), 0
         while sent < self.lasting * rate:
             seconds = np.arange(sent, sent + _CHUNK) / rate

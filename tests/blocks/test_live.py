@@ -2,6 +2,7 @@
 
 import os
 import pty
+import re
 import signal
 import socket
 import subprocess
@@ -11,6 +12,10 @@ import time
 import numpy as np
 import pytest
 from rtl_tcp import SET_FREQUENCY, SET_GAIN, SET_PPM, SET_RATE, RtlTcpServer
+
+from tvfreq._cli._messages import CommandError
+from tvfreq._cli._osmosdr import Radio, open_source
+from tvfreq._cli.live import _readings
 
 CARRIER, DRIFT = 437_612_345.6, -150.0
 
@@ -30,7 +35,7 @@ def finish(process):
     """The exit code, standard output, and the last line of standard error."""
     out, err = process.communicate(timeout=120)
     assert "Traceback" not in err
-    return process.returncode, out, err.strip().splitlines()[-1]
+    return process.returncode, out, "".join(err.strip().splitlines()[-1:])
 
 
 def read(path):
@@ -40,7 +45,7 @@ def read(path):
 
 def test_it_shows_and_logs_a_drifting_carrier_at_2_4_megasamples(tmp_path):
     began = time.time()
-    with RtlTcpServer(CARRIER, DRIFT, snr_db=-5) as radio:
+    with RtlTcpServer(CARRIER, DRIFT, snr_db=-5, ppm=7) as radio:
         words = ["--duration", 3, "--gain", 28, "--ppm", 7, "-o", tmp_path / "a"]
         code, out, _ = finish(start(radio.device, *words))
     assert code == 0
@@ -82,7 +87,7 @@ def test_a_radio_that_is_not_there_leaves_an_earlier_log_alone(tmp_path):
         device = f"rtl_tcp=127.0.0.1:{deaf.getsockname()[1]}"
         code, out, last = finish(start(device, "-o", tmp_path / "a"))
     assert (code, out) == (1, "") and f"cannot open the radio {device}" in last
-    assert (tmp_path / "a").read_text() == "earlier"
+    assert "its driver said" in last and (tmp_path / "a").read_text() == "earlier"
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
@@ -98,7 +103,7 @@ def test_a_terminal_is_redrawn_until_a_signal_ends_it_cleanly(tmp_path, stop):
         os.killpg(process.pid, stop)
         assert finish(process)[0] == 0 and radio.wait_for_disconnection()
     os.close(screen)
-    assert b"locked" in shown and b"searching" in shown
+    assert re.search(rb"   1 .*locked.*\n   2 .*searching", shown)
     rows = read(tmp_path / "a")
     assert len(rows) >= 4 and rows["locked"][-1] == 1 and rows["locked_2"][-1] == 0
 
@@ -107,7 +112,8 @@ def test_a_terminal_is_redrawn_until_a_signal_ends_it_cleanly(tmp_path, stop):
     ("words", "said"),
     [
         (["-o", "/dev/full"], "/dev/full: No space left on device"),
-        (["--min-freq", "5M"], "min_freq"),
+        (["--min-freq", "5M"], "--min-freq"),
+        (["--near", "438M"], "--near is 438000000, but the band is 437375000 to 437625000 Hz"),
         (["--interval", "1us"], "--interval"),
     ],
 )
@@ -115,3 +121,47 @@ def test_a_full_disk_and_bad_values_are_named(words, said):
     with RtlTcpServer(CARRIER, DRIFT, 10) as radio:
         code, _, last = finish(start(radio.device, *words, rate="250k"))
     assert code == 1 and said in last
+
+
+@pytest.mark.parametrize(
+    ("asked", "sent", "word"), [("500k", 2_048_000, "more"), ("500k", 250_000, "fewer")]
+)
+def test_a_rate_that_the_dongle_refuses_gives_an_error_and_no_reading(asked, sent, word):
+    with RtlTcpServer(CARRIER, 0, 10, stuck_at=sent) as radio:
+        code, out, last = finish(start(radio.device, "--duration", 1, rate=asked))
+    assert (code, out) == (1, "") and f"{word} than --rate 500,000" in last
+
+
+def test_a_slow_radio_at_an_ordinary_rate_gives_a_warning():
+    with RtlTcpServer(CARRIER, 0, 10, stuck_at=250_000) as radio:
+        code, _, last = finish(start(radio.device, "--duration", 1, rate="1M"))
+    assert code == 0 and "warning" in last and "fewer than --rate" in last
+
+
+def test_a_fraction_of_a_ppm_and_absolute_limits_into_a_log_that_the_shell_appends_to(tmp_path):
+    words = ["--ppm", 0.9, "--min-freq", "437.6M", "--max-freq", "437.62M", "--duration", 1]
+    for _ in range(2):
+        with RtlTcpServer(CARRIER, 0, 10, ppm=0.9) as radio, open(tmp_path / "a", "a") as log:
+            process = start(radio.device, *words, "-o", "-", rate="250k", stdout=log)
+            assert finish(process) == (0, None, "")
+    rows = read(tmp_path / "a")
+    np.testing.assert_allclose(rows["time_s"], [0.5, 1, 0.5, 1], atol=1e-4)
+    np.testing.assert_allclose(rows["absolute_frequency_hz"], CARRIER, rtol=0, atol=1)
+
+
+def test_the_duration_counts_from_the_first_sample_wherever_the_radios_clock_stands():
+    reports = ({"time": 9000 + n / 4, "elapsed": n / 4, "arrived": 0} for n in range(1, 99))
+    assert [reading[0]["time"] for reading in _readings(reports, 1, 1)] == [0.25, 0.5, 0.75, 1]
+
+
+def test_a_misspelt_driver_never_reaches_gr_osmosdr(monkeypatch):
+    import osmosdr
+
+    def files_only(args):
+        assert args.startswith("file="), "gr-osmosdr would look for any radio"
+        return source(args=args)
+
+    source = osmosdr.source
+    monkeypatch.setattr(osmosdr, "source", files_only)
+    with pytest.raises(CommandError, match=r"names none of gr-osmosdr's drivers: .*rtl_tcp"):
+        open_source(Radio("rtl-tcp=127.0.0.1:1", 1e8, 1e6, None, 0))

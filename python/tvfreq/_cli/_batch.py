@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from importlib.util import find_spec
 from multiprocessing.connection import Connection, wait
 from pathlib import Path
 from typing import Any
@@ -68,6 +69,7 @@ def on_cluster(jobs: Sequence[Job], address: str) -> Iterator[tuple[Job, Outcome
     except (OSError, ValueError) as error:
         raise CommandError(f"no Dask scheduler answers at {address} ({describe(error)})") from None
     with client:
+        _check_installed(client, address)
         if not client.nthreads():
             report_warning(f"the cluster at {address} has no workers yet; waiting for one")
         futures = {client.submit(run_guarded, _absolute(job), pure=False): job for job in jobs}
@@ -77,6 +79,20 @@ def on_cluster(jobs: Sequence[Job], address: str) -> Iterator[tuple[Job, Outcome
             except Exception as error:
                 outcome = _unexpected(error)
             yield futures[future], outcome
+
+
+def _check_installed(client: Any, address: str) -> None:
+    """The scheduler unpacks each job, as the workers do. Without this, its error names no cause."""
+    # A function of the standard library, since they could not unpack one of ours.
+    if client.run_on_scheduler(find_spec, "tvfreq") is None:
+        raise CommandError(
+            f"the Dask scheduler at {address} lacks gr-tvfreq; install it there, as on the workers"
+        )
+    for worker, found in client.run(find_spec, "tvfreq").items():
+        if found is None:
+            raise CommandError(
+                f"the Dask worker {worker} lacks gr-tvfreq; the workers and the scheduler need it"
+            )
 
 
 def _absolute(job: Job) -> Job:

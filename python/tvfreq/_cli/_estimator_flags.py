@@ -2,7 +2,7 @@
 
 import argparse
 import re
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from typing import Any
 
 from tvfreq._cli._messages import CommandError
@@ -26,24 +26,30 @@ def _offered(method: str) -> dict[str, Parameter]:
     }
 
 
-def add_estimator_flags(parser: argparse.ArgumentParser, methods: Iterable[str]) -> None:
+def add_estimator_flags(
+    parser: argparse.ArgumentParser, methods: Iterable[str], without: Container[str] = ()
+) -> None:
     """Adds the parameters of these methods; one flag serves all that share a name."""
     users: dict[str, dict[str, list[str]]] = {}
+    switches = set()
     for method in methods:
         for name, parameter in _offered(method).items():
+            if name in without:
+                continue
+            if isinstance(parameter.default, bool):
+                switches.add(name)
             default = ESTIMATORS[method]._RECORDING_DEFAULTS.get(name, parameter.default)
-            shown = default is not None and default == parameter.default
+            shown = default is not None and default == parameter.default and name not in switches
             text = parameter.help + (f" (default {default})" if shown else "")
             users.setdefault(name, {}).setdefault(text, []).append(method)
     group = parser.add_argument_group("estimator parameters")
     for name, texts in users.items():
         lines = [f"[{', '.join(sharing)}] {text}" for text, sharing in texts.items()]
-        group.add_argument(
-            flag(name),
-            dest=_PREFIX + name,
-            metavar="VALUE",
-            help="; ".join(lines).replace("%", "%%"),
-        )
+        form: dict[str, Any] = {"metavar": "VALUE"}
+        if name in switches:
+            form = {"action": argparse.BooleanOptionalAction}
+        text = "; ".join(lines).replace("%", "%%")
+        group.add_argument(flag(name), dest=_PREFIX + name, help=text, **form)
 
 
 def estimator_parameters(arguments: argparse.Namespace, method: str) -> dict[str, Any]:
@@ -58,7 +64,7 @@ def estimator_parameters(arguments: argparse.Namespace, method: str) -> dict[str
             raise CommandError(
                 f"{method} takes no {flag(name)}; it takes {', '.join(map(flag, offered))}"
             )
-        parameters[name] = _parse(offered[name], text)
+        parameters[name] = text if isinstance(text, bool) else _parse(offered[name], text)
     return parameters
 
 

@@ -7,13 +7,15 @@ no thread can end that. A process can be killed.
 import multiprocessing
 import os
 import signal
-import sys
+import threading
+import time
 from collections.abc import Generator
-from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from typing import Any
 
 from tvfreq._cli._messages import CommandError, describe
+from tvfreq._cli._osmosdr import Radio, open_source
+from tvfreq._cli._pace import paced
 
 Report = dict[str, Any]
 
@@ -23,39 +25,65 @@ _SILENT_SECONDS = 5.0
 _CLOSING_SECONDS = 1.0
 # gr-osmosdr's rtl_tcp source overruns its own buffer if asked for more samples at once.
 _LARGEST_CALL = 8192
+_CHATTER_BYTES, _CHATTER_LINES = 4096, 3
 
 
-@dataclass(frozen=True)
-class Radio:
-    device: str
-    freq: float
-    rate: float
-    gain: float | None
-    ppm: float
+class _Chatter:
+    """The last of what a driver prints, which is of use only when something has gone wrong."""
+
+    def __init__(self, descriptor: int) -> None:
+        self._kept = b""
+        self._reader = threading.Thread(target=self._read, args=(descriptor,), daemon=True)
+        self._reader.start()
+
+    def _read(self, descriptor: int) -> None:
+        while text := os.read(descriptor, 1 << 16):
+            self._kept = (self._kept + text)[-_CHATTER_BYTES:]
+        os.close(descriptor)
+
+    def last_words(self) -> str:
+        """Once the driver has ended."""
+        self._reader.join(_CLOSING_SECONDS)
+        lines = self._kept.decode(errors="replace").splitlines()
+        distinct = dict.fromkeys(line.strip()[-200:] for line in reversed(lines) if line.strip())
+        return " / ".join(reversed(list(distinct)[:_CHATTER_LINES]))
 
 
 def reports_from(
     radio: Radio, tracking: dict[str, Any], delay: int
 ) -> Generator[Report, None, None]:
-    """The reports of a `tracker_cf(**tracking)`, until this is closed or the radio fails."""
+    """The reports of a `tracker_cf(**tracking)`, until this is closed or the radio fails.
+
+    Each has two more keys: the `elapsed` seconds of samples, and when it `arrived`.
+    """
     context = multiprocessing.get_context("fork")
     ours, theirs = context.Pipe()
-    process = context.Process(target=_serve, args=(radio, tracking, theirs, ours))
+    heard, said = os.pipe()
+    process = context.Process(target=_serve, args=(radio, tracking, theirs, ours, said))
     process.start()
     theirs.close()
-    try:
-        _receive(
-            ours, _OPENING_SECONDS, f"cannot open the radio {radio.device}", "it has not answered"
-        )
+    os.close(said)
+    chatter = _Chatter(heard)
+
+    def received() -> Generator[Report, None, None]:
         patience, failure = _SILENT_SECONDS + delay / radio.rate, "sends nothing"
         while True:
             yield _receive(ours, patience, f"the radio {radio.device} {failure}", "no samples")
             patience, failure = _SILENT_SECONDS, "has gone away"
-    finally:
-        ours.close()
-        process.join(_CLOSING_SECONDS)
-        process.kill()
-        process.join()
+
+    try:
+        try:
+            failure = f"cannot open the radio {radio.device}"
+            opened = _receive(ours, _OPENING_SECONDS, failure, "it has not answered")
+            yield from paced(received(), radio, opened)
+        finally:
+            ours.close()
+            process.join(_CLOSING_SECONDS)
+            process.kill()
+            process.join()
+    except CommandError as error:
+        words = chatter.last_words()
+        raise CommandError(f"{error} (its driver said: {words})" if words else error) from None
 
 
 def _receive(pipe: Connection, seconds: float, failure: str, silence: str) -> Any:
@@ -70,13 +98,15 @@ def _receive(pipe: Connection, seconds: float, failure: str, silence: str) -> An
     return message
 
 
-def _serve(radio: Radio, tracking: dict[str, Any], pipe: Connection, parents: Connection) -> None:
+def _serve(
+    radio: Radio, tracking: dict[str, Any], pipe: Connection, parents: Connection, chatter: int
+) -> None:
     parents.close()
     # Both reach a whole process group. The parent decides when this ends.
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.SIG_IGN)
-    # Drivers and GNU Radio's log talk on standard output, which is for the readings.
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    for descriptor in (1, 2):
+        os.dup2(chatter, descriptor)
     try:
         _run_flowgraph(radio, tracking, pipe)
     except CommandError as error:
@@ -102,12 +132,11 @@ def _run_flowgraph(radio: Radio, tracking: dict[str, Any], pipe: Connection) -> 
             self.set_msg_handler(pmt.intern("in"), self.collect)
 
         def collect(self, report: Any) -> None:
-            reports.put(pmt.to_python(report))
+            fields = pmt.to_python(report)
+            reports.put(fields | {"elapsed": fields["sample"] / rate, "arrived": time.monotonic()})
 
-    source = _open(radio)
+    source, rate, centre, opened = open_source(radio)
     try:
-        # A radio rounds what it is asked for.
-        rate, centre = source.get_sample_rate() or radio.rate, source.get_center_freq()
         tracker = tvfreq.tracker_cf(rate, outputs=(), center_freq=centre, **tracking)
     except ValueError as error:
         raise CommandError(str(error)) from None
@@ -115,7 +144,7 @@ def _run_flowgraph(radio: Radio, tracking: dict[str, Any], pipe: Connection) -> 
     graph.connect(source, tracker)
     graph.msg_connect(tracker, "report", collector, "in")
     graph.start(_LARGEST_CALL)
-    pipe.send("started")
+    pipe.send(opened)
     while not pipe.poll():
         try:
             pipe.send(reports.get(timeout=0.1))
@@ -123,23 +152,3 @@ def _run_flowgraph(radio: Radio, tracking: dict[str, Any], pipe: Connection) -> 
             if tracker.error:
                 raise CommandError(describe(tracker.error)) from None
     graph.stop()
-
-
-def _open(radio: Radio) -> Any:
-    try:
-        import osmosdr
-    except ImportError as error:
-        raise CommandError(
-            f"live needs gr-osmosdr ({error}); on Debian, install gr-osmosdr"
-        ) from None
-    try:
-        source = osmosdr.source(args=radio.device)
-        source.set_sample_rate(radio.rate)
-        source.set_center_freq(radio.freq)
-        source.set_freq_corr(radio.ppm)
-        source.set_gain_mode(radio.gain is None)
-        if radio.gain is not None:
-            source.set_gain(radio.gain)
-    except (RuntimeError, ValueError) as error:
-        raise CommandError(f"cannot open the radio {radio.device}: {error}") from None
-    return source

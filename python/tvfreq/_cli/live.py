@@ -16,18 +16,18 @@ from itertools import islice
 import numpy as np
 
 from tvfreq import Tracker
-from tvfreq._cli._estimator_flags import add_estimator_flags, estimator_parameters
+from tvfreq._cli._estimator_flags import add_estimator_flags, estimator_parameters, in_flag_terms
 from tvfreq._cli._messages import CommandError, report_warning, require_gnuradio
-from tvfreq._cli._radio import Radio, Report, reports_from
+from tvfreq._cli._osmosdr import Radio
+from tvfreq._cli._radio import Report, reports_from
 from tvfreq._cli._values import number, positive_number, seconds
+from tvfreq._core.absolute import as_offsets
 from tvfreq._writers._track_log import TrackLog
 
 _LOGGED = ("frequency", "locked", "std", "snr_db", "chirp_rate")
 # Reports are also the sign that the radio is alive, so they never come more slowly than this.
 _LONGEST_REPORT_SECONDS = 0.25
 _SHORTEST_INTERVAL = 1e-3
-# A radio's clock is far better than this share of the time; a larger lag means lost samples.
-_LAG_SHARE, _LAG_SECONDS = 0.01, 2.0
 _HEADING = "  time (s)    frequency (Hz)  std (Hz)  drift (Hz/s)  SNR (dB)  state"
 
 
@@ -74,14 +74,22 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.interval < _SHORTEST_INTERVAL:
         raise CommandError(f"--interval must be at least {_SHORTEST_INTERVAL:g} s")
     parameters = estimator_parameters(arguments, "tracker")
-    tracker = Tracker(arguments.rate, **parameters)
+    try:
+        tracker = Tracker(arguments.rate, **as_offsets(parameters, arguments.freq, arguments.rate))
+    except ValueError as error:
+        raise CommandError(in_flag_terms(str(error), "tracker")) from None
     require_gnuradio("live")
     radio = Radio(arguments.device, arguments.freq, arguments.rate, arguments.gain, arguments.ppm)
-    per_interval = math.ceil(arguments.interval / _LONGEST_REPORT_SECONDS)
-    parameters["report_rate"] = per_interval / arguments.interval
+    if "hackrf" in radio.keys and radio.gain is None:
+        report_warning("a HackRF has no automatic gain; give --gain")
+    interval = max(min(arguments.interval, arguments.duration), _SHORTEST_INTERVAL)
+    per_interval = math.ceil(interval / _LONGEST_REPORT_SECONDS)
+    parameters["report_rate"] = per_interval / interval
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with closing(reports_from(radio, parameters, tracker.delay)) as reports:
-        readings = _readings(reports, tracker.tones, arguments.duration)
+        # Reports fall on whole samples, so the last may be a little early.
+        end = arguments.duration - interval / per_interval / 100
+        readings = _readings(reports, tracker.tones, end)
         try:
             _follow(islice(readings, per_interval - 1, None, per_interval), arguments.output)
         except KeyboardInterrupt:
@@ -90,21 +98,20 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _readings(reports: Iterator[Report], tones: int, duration: float) -> Iterator[list[Report]]:
-    """The reports of each instant, one per tone, with `elapsed` and the computer's `clock`."""
-    first, has_warned = None, False
+    """The reports of each instant, one per tone, with the computer's `clock`.
+
+    Their `time` counts from the first sample, wherever the radio's own clock stood then.
+    """
+    reading = list(islice(reports, tones))
+    first = reading[0]
+    origin = first["time"] - first["elapsed"]
+    began = time.time() - (time.monotonic() - first["arrived"]) - first["elapsed"]
     while True:
-        reading = list(islice(reports, tones))
-        head = reading[0]
-        first = first or head | {"clock": time.time(), "began": time.monotonic()}
-        since = head["time"] - first["time"]
-        head["clock"] = first["clock"] + since
-        lag = time.monotonic() - first["began"] - since
-        if lag > _LAG_SECONDS + _LAG_SHARE * since and not has_warned:
-            report_warning(f"{lag:.0f} s behind the radio, so samples may be lost; lower --rate")
-            has_warned = True
-        yield reading
-        if head["time"] >= duration:
+        since = reading[0]["time"] - origin
+        yield [report | {"time": since, "clock": began + since} for report in reading]
+        if since >= duration:
             return
+        reading = list(islice(reports, tones))
 
 
 def _follow(readings: Iterator[list[Report]], path: str | None) -> None:
@@ -117,7 +124,7 @@ def _follow(readings: Iterator[list[Report]], path: str | None) -> None:
             )
         if log:
             _log(log, reading)
-        if path != "-":
+        if path not in ("-", "/dev/stdout"):
             _show(reading, is_first=count == 0)
 
 
@@ -130,10 +137,13 @@ def _log(log: TrackLog, reading: list[Report]) -> None:
 
 
 def _show(reading: list[Report], is_first: bool) -> None:
-    lines = [_HEADING] * is_first + [
-        f"{r['time']:10.2f} {r['frequency']:17.3f} {r['std']:9.3g} {r['chirp_rate']:+13.3f} "
+    # Tones count from 1, as the log's columns do.
+    titles = ["tone", *range(1, len(reading) + 1)]
+    numbers = [f"{title:>4}" if len(reading) > 1 else "" for title in titles]
+    lines = [numbers[0] + _HEADING] * is_first + [
+        f"{tone}{r['time']:10.2f} {r['frequency']:17.3f} {r['std']:9.3g} {r['chirp_rate']:+13.3f} "
         f"{r['snr_db']:9.1f}  {'locked' if r['locked'] else 'searching'}"
-        for r in reading
+        for tone, r in zip(numbers[1:], reading, strict=True)
     ]
     if sys.stdout.isatty():
         # Each reading replaces the last. A line that wrapped would spoil that.

@@ -3,6 +3,7 @@
 import os
 import stat
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -35,11 +36,15 @@ class TrackLog:
             *columns, *absolute_columns(tones), (clock, CLOCK_FORMAT), strict=True
         )
         self._line = ",".join(formats) + "\n"
+        # The shell has opened these already, and knows whether to replace or to append.
+        self._shared = _standard_stream(self._path)
         self._descriptor: int | None = self._open(os.O_TRUNC)
         # Closing a pipe would tell its reader that the log has ended.
         self._is_file = stat.S_ISREG(os.fstat(self._descriptor).st_mode)
+        header = ",".join(titles) + "\n"
         try:
-            self._append(",".join(titles) + "\n")
+            if not (self._is_file and self._starts_with(header)):
+                self._append(header)
         finally:
             self.close()
 
@@ -56,7 +61,14 @@ class TrackLog:
             descriptor, self._descriptor = self._descriptor, None
             os.close(descriptor)
 
+    def _starts_with(self, header: str) -> bool:
+        with suppress(OSError), open(self._path, "rb") as file:
+            return file.read(len(header)) == header.encode()
+        return False
+
     def _open(self, flags: int = 0) -> int:
+        if self._shared is not None:
+            return os.dup(self._shared)
         return os.open(self._path, os.O_WRONLY | os.O_CREAT | os.O_APPEND | flags, 0o666)
 
     def _append(self, text: str) -> None:
@@ -71,3 +83,12 @@ class TrackLog:
             if broken_row and self._is_file:
                 os.ftruncate(self._descriptor, os.fstat(self._descriptor).st_size - broken_row)
             raise OSError(error.errno, error.strerror, self._path) from None
+
+
+def _standard_stream(path: str) -> int | None:
+    """The descriptor of standard output or error, if the path leads there."""
+    for descriptor in (1, 2):
+        with suppress(OSError):
+            if os.path.samestat(os.stat(path), os.fstat(descriptor)):
+                return descriptor
+    return None
