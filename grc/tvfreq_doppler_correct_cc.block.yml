@@ -1,175 +1,181 @@
+# Written by tools/describe.py, from the block's class.
 id: tvfreq_doppler_correct_cc
 label: Doppler Corrector
 category: '[Frequency Tracking]'
-flags: [python]
-
+flags:
+- python
 parameters:
--   id: samp_rate
-    label: Sample Rate (Hz)
-    dtype: real
-    default: samp_rate
--   id: min_freq
-    label: Lowest Frequency (Hz)
-    dtype: raw
-    default: 'None'
-    hide: ${ 'part' if min_freq is None else 'none' }
--   id: max_freq
-    label: Highest Frequency (Hz)
-    dtype: raw
-    default: 'None'
-    hide: ${ 'part' if max_freq is None else 'none' }
--   id: near
-    label: Signal Near (Hz)
-    dtype: raw
-    default: 'None'
-    hide: ${ 'part' if near is None else 'none' }
--   id: modulated
-    label: Follow
-    dtype: enum
-    default: 'True'
-    options: ['True', 'False']
-    option_labels: [Centre of the signal, Instantaneous frequency]
--   id: min_bandwidth
-    label: Least Bandwidth (Hz)
-    dtype: raw
-    default: 'None'
-    hide: ${ 'part' if min_bandwidth is None else 'none' }
--   id: max_bandwidth
-    label: Greatest Bandwidth (Hz)
-    dtype: raw
-    default: 'None'
-    hide: ${ 'part' if max_bandwidth is None else 'none' }
--   id: psk_order
-    label: Carrier
-    dtype: enum
-    default: '1'
-    options: ['1', '2', '4']
-    option_labels: [Present, Suppressed (BPSK), Suppressed (QPSK)]
-    hide: ${ 'part' if psk_order == '1' else 'none' }
--   id: look_ahead
-    label: Look-ahead (samples)
-    dtype: int
-    default: '0'
-    hide: ${ 'none' if look_ahead else 'part' }
--   id: report_rate
-    label: Report Rate (Hz)
-    category: Messages
-    dtype: real
-    default: '10'
-    hide: part
--   id: steer
-    label: Freq Port Steers
-    category: Messages
-    dtype: enum
-    default: filter
-    options: [filter, radio, display]
-    option_labels: [Xlating filter (offset), Radio source (absolute), QT GUI sink (absolute)]
-    hide: part
--   id: deadband
-    label: Deadband (Hz)
-    category: Messages
-    dtype: raw
-    default: 'None'
-    hide: part
--   id: center_freq
-    label: Centre Frequency (Hz)
-    category: Radio
-    dtype: real
-    default: '0'
-    hide: ${ 'none' if center_freq else 'part' }
--   id: follow_tags
-    label: Follow Radio Tags
-    category: Radio
-    dtype: bool
-    default: 'True'
-    options: ['True', 'False']
-    option_labels: ['Yes', 'No']
-    hide: part
--   id: decimation
-    label: Decimation Since Radio
-    category: Radio
-    dtype: real
-    default: '1'
-    hide: ${ 'part' if decimation == 1 else 'none' }
-
+- id: samp_rate
+  label: Input Rate (Hz)
+  dtype: real
+  default: samp_rate
+- id: min_freq
+  label: Lowest Frequency (Hz)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if min_freq is None else 'none' }
+- id: max_freq
+  label: Highest Frequency (Hz)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if max_freq is None else 'none' }
+- id: near
+  label: Signal Near (Hz)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if near is None else 'none' }
+- id: modulated
+  label: Follow
+  dtype: enum
+  options:
+  - 'True'
+  - 'False'
+  option_labels:
+  - Centre of the signal
+  - Instantaneous frequency
+  default: 'True'
+  hide: ${ 'none' }
+- id: min_bandwidth
+  label: Least Bandwidth (Hz)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if min_bandwidth is None else 'none' }
+- id: max_bandwidth
+  label: Greatest Bandwidth (Hz)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if max_bandwidth is None else 'none' }
+- id: psk_order
+  label: Carrier
+  dtype: enum
+  options:
+  - '1'
+  - '2'
+  - '4'
+  option_labels:
+  - Present
+  - Suppressed (BPSK)
+  - Suppressed (QPSK)
+  default: '1'
+  hide: ${ 'part' if psk_order == '1' else 'none' }
+- id: look_ahead
+  label: Look-ahead (samples)
+  dtype: int
+  default: '0'
+  hide: ${ 'part' if look_ahead == 0 else 'none' }
+- id: report_rate
+  label: Report Rate (Hz)
+  category: Messages
+  dtype: real
+  default: '10'
+  hide: ${ 'part' if report_rate == 10 else 'none' }
+- id: steer
+  label: Freq Port Steers
+  category: Messages
+  dtype: enum
+  options:
+  - filter
+  - radio
+  - display
+  option_labels:
+  - Xlating filter (offset)
+  - Radio source (absolute)
+  - QT GUI sink (absolute)
+  default: filter
+  hide: ${ 'part' if steer == 'filter' else 'none' }
+- id: deadband
+  label: Deadband (Hz)
+  category: Messages
+  dtype: raw
+  default: None
+  hide: ${ 'part' if deadband is None else 'none' }
+- id: center_freq
+  label: Centre Frequency (Hz)
+  category: Radio
+  dtype: real
+  default: '0'
+  hide: ${ 'part' if center_freq == 0 else 'none' }
+- id: follow_tags
+  label: Follow Radio Tags
+  category: Radio
+  dtype: bool
+  options:
+  - 'True'
+  - 'False'
+  option_labels:
+  - 'Yes'
+  - 'No'
+  default: 'True'
+  hide: ${ 'part' if follow_tags == True else 'none' }
+- id: decimation
+  label: Divide Rate Tags By
+  category: Radio
+  dtype: real
+  default: '1'
+  hide: ${ 'part' if decimation == 1 else 'none' }
+- id: settings
+  dtype: ${ __import__('importlib.util').util.find_spec('tvfreq') and __import__('importlib').import_module('gnuradio.tvfreq._companion').refusal('doppler_correct_cc', locals()) or 'raw' }
+  hide: all
 inputs:
--   dtype: complex
--   domain: message
-    id: cmd
-    optional: true
-
+- dtype: complex
+- domain: message
+  id: cmd
+  optional: true
 outputs:
--   dtype: complex
--   domain: message
-    id: report
-    optional: true
--   domain: message
-    id: freq
-    optional: true
-
-asserts:
-- ${ samp_rate > 0 }
-- ${ max_freq is None or max_freq > -samp_rate / 2 }
-- ${ min_freq is None or max_freq is None or min_freq < max_freq }
-- ${ min_freq is None or min_freq < samp_rate / 2 }
-- ${ near is None or abs(near) <= samp_rate / 2 }
-- ${ min_bandwidth is None or 0 < min_bandwidth <= samp_rate / 10 }
-- ${ max_bandwidth is None or max_bandwidth > 0 }
-- ${ min_bandwidth is None or max_bandwidth is None or min_bandwidth <= max_bandwidth }
-- ${ 0 <= look_ahead <= 2**18 }
-- ${ report_rate >= 0 }
-- ${ deadband is None or deadband >= 0 }
-- ${ decimation > 0 }
-
+- dtype: complex
+- domain: message
+  id: report
+  optional: true
+- domain: message
+  id: freq
+  optional: true
 templates:
-    imports: from gnuradio import tvfreq
-    make: |-
-        tvfreq.doppler_correct_cc(
-            samp_rate=${samp_rate},
-            min_freq=${min_freq},
-            max_freq=${max_freq},
-            near=${near},
-            modulated=${modulated},
-            min_bandwidth=${min_bandwidth},
-            max_bandwidth=${max_bandwidth},
-            psk_order=${psk_order},
-            look_ahead=${look_ahead},
-            report_rate=${report_rate},
-            steer='${steer}',
-            deadband=${deadband},
-            center_freq=${center_freq},
-            follow_tags=${follow_tags},
-            decimation=${decimation},
-        )
-    callbacks:
-    - set_samp_rate(${samp_rate})
-    - set_near(${near})
-    - configure(min_bandwidth=${min_bandwidth}, max_bandwidth=${max_bandwidth})
-    - set_report_rate(${report_rate})
-    - set_deadband(${deadband})
-    - set_center_freq(${center_freq})
-    - set_follow_tags(${follow_tags})
-    - set_decimation(${decimation})
-    - configure(min_freq=${min_freq}, max_freq=${max_freq})
-
+  imports: from gnuradio import tvfreq
+  make: |-
+    <%! import re %><% code = lambda field: repr(field()) if re.fullmatch(r'(\(?[-+]?\.?\d[-+\d.eE]* *[a-zA-Z]\)?)?', str(field)) else field %>tvfreq.doppler_correct_cc(
+        samp_rate=${code(samp_rate)},
+        min_freq=${code(min_freq)},
+        max_freq=${code(max_freq)},
+        near=${code(near)},
+        modulated=${modulated},
+        min_bandwidth=${code(min_bandwidth)},
+        max_bandwidth=${code(max_bandwidth)},
+        psk_order=${psk_order},
+        look_ahead=${code(look_ahead)},
+        report_rate=${code(report_rate)},
+        steer='${steer}',
+        deadband=${code(deadband)},
+        center_freq=${code(center_freq)},
+        follow_tags=${code(follow_tags)},
+        decimation=${code(decimation)},
+    )
+  callbacks:
+  - '<%! import re %><% code = lambda field: repr(field()) if re.fullmatch(r''(\(?[-+]?\.?\d[-+\d.eE]* *[a-zA-Z]\)?)?'', str(field)) else field %>try_configure(**{''center_freq'': ${code(center_freq)}})'
+  - '<%! import re %><% code = lambda field: repr(field()) if re.fullmatch(r''(\(?[-+]?\.?\d[-+\d.eE]* *[a-zA-Z]\)?)?'', str(field)) else field %>try_configure(**{''samp_rate'': ${code(samp_rate)}, ''min_freq'': ${code(min_freq)}, ''max_freq'': ${code(max_freq)}, ''near'': ${code(near)}, ''min_bandwidth'': ${code(min_bandwidth)}, ''max_bandwidth'': ${code(max_bandwidth)}, ''report_rate'': ${code(report_rate)}, ''deadband'': ${code(deadband)}, ''follow_tags'': ${code(follow_tags)}, ''decimation'': ${code(decimation)}})'
 documentation: |-
-    Shifts the carrier that it tracks to 0 Hz, with continuous phase. Use it ahead of a \
-    demodulator, to remove Doppler or drift with no orbit data.
+  Shifts the signal that it tracks to 0 Hz, with continuous phase. Use it ahead of a demodulator, to remove Doppler or drift with no orbit data. By default it follows the centre of any modulated signal, and leaves the modulation in it.
 
-    It searches, and stays, between Lowest and Highest Frequency, which are offsets from the \
-    centre (None: the whole band). Set Carrier for BPSK or QPSK.
+  Lowest and Highest Frequency are a channel filter: signals outside them are removed before tracking, which is then faster too. They and Signal Near are offsets from the centre or, where Centre Frequency is given, may be absolute, such as 437.51e6. The output keeps the whole band.
 
-    Look-ahead smooths the correction, and the output lags by that many samples. Tags stay on \
-    their samples; that many samples at the end of a finite stream never come out.
+  The output lags by Look-ahead. Tags stay on their samples; that many results at the end of a finite stream never come out.
 
-    report sends a dictionary, Report Rate times a second of signal: time, frequency (absolute, in \
-    Hz), offset, chirp_rate, std, snr_db, locked, tone and sample. The tags lock and loss mark \
-    where a carrier is found and lost.
+  report sends a dictionary with time, frequency (absolute, in Hz), offset, chirp_rate, std, snr_db, bandwidth, min_freq, max_freq, locked, tone and sample. The tags lock and loss mark where a signal is found and lost. freq retunes another block to the signal.
 
-    freq retunes what Freq Port Steers names, whenever the carrier has moved by more than Deadband \
-    (None: 0.1% of the sample rate). Give Centre Frequency if the source sends no rx_freq tags.
+  Input Rate (Hz): sample rate in Hz.
+  Lowest Frequency (Hz): lowest frequency in Hz; default the band's edge.
+  Highest Frequency (Hz): highest frequency in Hz; default the band's edge.
+  Signal Near (Hz): follow the signal nearest to this, in Hz, not the strongest.
+  Follow: follow the signal's centre, and not its modulation.
+  Least Bandwidth (Hz): the least bandwidth in Hz that it may choose.
+  Greatest Bandwidth (Hz): the most bandwidth in Hz that it may choose.
+  Carrier: 2 or 4 follows the suppressed carrier of BPSK or QPSK.
+  Look-ahead (samples): samples of delay spent on smoothing.
+  Report Rate (Hz): reports per second of signal; 0 for no messages.
+  Freq Port Steers: what the freq port retunes: a frequency-translating filter, a source or a QT sink.
+  Deadband (Hz): the least change in Hz that the freq port sends; default 0.1% of the rate.
+  Centre Frequency (Hz): the radio's centre in Hz. Give it the radio's own variable, since few tag every retune.
+  Follow Radio Tags: obey rx_rate, rx_freq, rx_time and freq tags.
+  Divide Rate Tags By: divides rx_rate tags, which a decimator passes on unchanged. It does not divide samp_rate, which is always the rate at this block's input.
 
-    cmd takes a (name . value) pair or a dictionary of parameters. Radio tags (rx_rate, rx_freq, \
-    rx_time) are followed; behind a decimator, set Decimation Since Radio.
-
+  Behind a decimator, Input Rate is the decimated rate, such as samp_rate / 10. None, or a blank, is automatic. A value refused while running is logged and changes nothing. cmd takes a (name . value) pair or a dictionary of parameters.
 file_format: 1

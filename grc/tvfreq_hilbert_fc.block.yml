@@ -1,81 +1,76 @@
+# Written by tools/describe.py, from the block's class.
 id: tvfreq_hilbert_fc
 label: Hilbert (Delay Declared)
 category: '[Frequency Tracking]'
-flags: [python]
-
+flags:
+- python
 parameters:
--   id: samp_rate
-    label: Sample Rate (Hz)
-    dtype: real
-    default: samp_rate
--   id: min_freq
-    label: Lowest Frequency (Hz)
-    dtype: raw
-    default: 'None'
-    hide: none
--   id: center_freq
-    label: Centre Frequency (Hz)
-    category: Radio
-    dtype: real
-    default: '0'
-    hide: ${ 'none' if center_freq else 'part' }
--   id: follow_tags
-    label: Follow Radio Tags
-    category: Radio
-    dtype: bool
-    default: 'True'
-    options: ['True', 'False']
-    option_labels: ['Yes', 'No']
-    hide: part
--   id: decimation
-    label: Decimation Since Radio
-    category: Radio
-    dtype: real
-    default: '1'
-    hide: ${ 'part' if decimation == 1 else 'none' }
-
+- id: samp_rate
+  label: Input Rate (Hz)
+  dtype: real
+  default: samp_rate
+- id: min_freq
+  label: Lowest Frequency (Hz)
+  dtype: raw
+  default: None
+  hide: ${ 'none' }
+- id: center_freq
+  label: Centre Frequency (Hz)
+  category: Radio
+  dtype: real
+  default: '0'
+  hide: ${ 'part' if center_freq == 0 else 'none' }
+- id: follow_tags
+  label: Follow Radio Tags
+  category: Radio
+  dtype: bool
+  options:
+  - 'True'
+  - 'False'
+  option_labels:
+  - 'Yes'
+  - 'No'
+  default: 'True'
+  hide: ${ 'part' if follow_tags == True else 'none' }
+- id: decimation
+  label: Divide Rate Tags By
+  category: Radio
+  dtype: real
+  default: '1'
+  hide: ${ 'part' if decimation == 1 else 'none' }
+- id: settings
+  dtype: ${ __import__('importlib.util').util.find_spec('tvfreq') and __import__('importlib').import_module('gnuradio.tvfreq._companion').refusal('hilbert_fc', locals()) or 'raw' }
+  hide: all
 inputs:
--   dtype: float
--   domain: message
-    id: cmd
-    optional: true
-
+- dtype: float
+- domain: message
+  id: cmd
+  optional: true
 outputs:
--   dtype: complex
-
-asserts:
-- ${ samp_rate > 0 }
-- ${ min_freq is None or samp_rate * 1e-5 <= min_freq <= samp_rate * 0.2 }
-- ${ decimation > 0 }
-
+- dtype: complex
 templates:
-    imports: from gnuradio import tvfreq
-    make: |-
-        tvfreq.hilbert_fc(
-            samp_rate=${samp_rate},
-            min_freq=${min_freq},
-            center_freq=${center_freq},
-            follow_tags=${follow_tags},
-            decimation=${decimation},
-        )
-    callbacks:
-    - set_samp_rate(${samp_rate})
-    - set_min_freq(${min_freq})
-    - set_center_freq(${center_freq})
-    - set_follow_tags(${follow_tags})
-    - set_decimation(${decimation})
-
+  imports: from gnuradio import tvfreq
+  make: |-
+    <%! import re %><% code = lambda field: repr(field()) if re.fullmatch(r'(\(?[-+]?\.?\d[-+\d.eE]* *[a-zA-Z]\)?)?', str(field)) else field %>tvfreq.hilbert_fc(
+        samp_rate=${code(samp_rate)},
+        min_freq=${code(min_freq)},
+        center_freq=${code(center_freq)},
+        follow_tags=${code(follow_tags)},
+        decimation=${code(decimation)},
+    )
+  callbacks:
+  - '<%! import re %><% code = lambda field: repr(field()) if re.fullmatch(r''(\(?[-+]?\.?\d[-+\d.eE]* *[a-zA-Z]\)?)?'', str(field)) else field %>try_configure(**{''center_freq'': ${code(center_freq)}})'
+  - '<%! import re %><% code = lambda field: repr(field()) if re.fullmatch(r''(\(?[-+]?\.?\d[-+\d.eE]* *[a-zA-Z]\)?)?'', str(field)) else field %>try_configure(**{''samp_rate'': ${code(samp_rate)}, ''min_freq'': ${code(min_freq)}, ''follow_tags'': ${code(follow_tags)}, ''decimation'': ${code(decimation)}})'
 documentation: |-
-    Turns real samples into their analytic signal. Use it ahead of blocks that need complex input, \
-    or to share one filter between several estimators.
+  Turns real samples into their analytic signal. Use it ahead of blocks that need complex input, or to share one filter between several estimators. From Lowest Frequency to as near half the sample rate, the image is at least 60 dB down, and DC is removed.
 
-    From Lowest Frequency (None: 1% of the sample rate) to as near half the sample rate, the image \
-    is at least 60 dB down, and DC is removed.
+  The output lags by 1.4 to 2 periods of Lowest Frequency. Tags stay on their samples; that many results at the end of a finite stream never come out.
 
-    The output lags by 1.4 to 2 periods of Lowest Frequency. Tags stay on their samples; that many \
-    samples at the end of a finite stream never come out.
+  Input Rate (Hz): sample rate in Hz.
+  Lowest Frequency (Hz): lowest frequency in Hz; default 1% of the rate.
+  Centre Frequency (Hz): the radio's centre in Hz. Give it the radio's own variable, since few tag every retune.
+  Follow Radio Tags: obey rx_rate, rx_freq, rx_time and freq tags.
+  Divide Rate Tags By: divides rx_rate tags, which a decimator passes on unchanged. It does not divide samp_rate, which is always the rate at this block's input.
 
-    cmd takes a (name . value) pair or a dictionary of parameters. Radio tags (rx_rate, rx_freq, \
-    rx_time) are followed; behind a decimator, set Decimation Since Radio.
-
+  Behind a decimator, Input Rate is the decimated rate, such as samp_rate / 10. None, or a blank, is automatic. A value refused while running is logged and changes nothing. cmd takes a (name . value) pair or a dictionary of parameters.
 file_format: 1

@@ -1,320 +1,354 @@
+# Written by tools/describe.py, from the block's class.
 id: tvfreq_tracker
 label: Frequency Tracker
 category: '[Frequency Tracking]'
-flags: [python]
-
+flags:
+- python
 parameters:
--   id: type
-    label: Input Type
-    dtype: enum
-    default: cf
-    options: [cf, ff]
-    option_labels: [Complex, Float]
-    hide: part
--   id: samp_rate
-    label: Sample Rate (Hz)
-    dtype: real
-    default: samp_rate
--   id: tones
-    label: Tones
-    dtype: int
-    default: '1'
-    hide: ${ 'part' if tones == 1 else 'none' }
--   id: min_freq
-    label: Lowest Frequency (Hz)
-    dtype: raw
-    default: 'None'
-    hide: ${ 'part' if min_freq is None else 'none' }
--   id: max_freq
-    label: Highest Frequency (Hz)
-    dtype: raw
-    default: 'None'
-    hide: ${ 'part' if max_freq is None else 'none' }
--   id: near
-    label: Signal Near (Hz)
-    dtype: raw
-    default: 'None'
-    hide: ${ 'part' if near is None else 'none' }
--   id: modulated
-    label: Follow
-    dtype: enum
-    default: 'False'
-    options: ['False', 'True']
-    option_labels: [Instantaneous frequency, Centre of the signal]
--   id: min_bandwidth
-    label: Least Bandwidth (Hz)
-    dtype: raw
-    default: 'None'
-    hide: ${ 'part' if min_bandwidth is None else 'none' }
--   id: max_bandwidth
-    label: Greatest Bandwidth (Hz)
-    dtype: raw
-    default: 'None'
-    hide: ${ 'part' if max_bandwidth is None else 'none' }
--   id: psk_order
-    label: Carrier
-    dtype: enum
-    default: '1'
-    options: ['1', '2', '4']
-    option_labels: [Present, Suppressed (BPSK), Suppressed (QPSK)]
-    hide: ${ 'part' if psk_order == '1' else 'none' }
--   id: look_ahead
-    label: Look-ahead (samples)
-    dtype: int
-    default: '0'
-    hide: ${ 'none' if look_ahead else 'part' }
--   id: out_frequency
-    label: Frequency (Hz)
-    category: Outputs
-    dtype: bool
-    default: 'True'
-    options: ['True', 'False']
-    option_labels: ['Yes', 'No']
-    hide: part
--   id: out_locked
-    label: Locked (0 or 1)
-    category: Outputs
-    dtype: bool
-    default: 'False'
-    options: ['True', 'False']
-    option_labels: ['Yes', 'No']
-    hide: part
--   id: out_std
-    label: Std of Frequency (Hz)
-    category: Outputs
-    dtype: bool
-    default: 'False'
-    options: ['True', 'False']
-    option_labels: ['Yes', 'No']
-    hide: part
--   id: out_snr_db
-    label: SNR (dB)
-    category: Outputs
-    dtype: bool
-    default: 'False'
-    options: ['True', 'False']
-    option_labels: ['Yes', 'No']
-    hide: part
--   id: out_amplitude
-    label: Amplitude
-    category: Outputs
-    dtype: bool
-    default: 'False'
-    options: ['True', 'False']
-    option_labels: ['Yes', 'No']
-    hide: part
--   id: out_phase
-    label: Phase (rad)
-    category: Outputs
-    dtype: bool
-    default: 'False'
-    options: ['True', 'False']
-    option_labels: ['Yes', 'No']
-    hide: part
--   id: out_chirp_rate
-    label: Chirp Rate (Hz/s)
-    category: Outputs
-    dtype: bool
-    default: 'False'
-    options: ['True', 'False']
-    option_labels: ['Yes', 'No']
-    hide: part
--   id: out_bandwidth
-    label: Bandwidth (Hz)
-    category: Outputs
-    dtype: bool
-    default: 'False'
-    options: ['True', 'False']
-    option_labels: ['Yes', 'No']
-    hide: part
--   id: report_rate
-    label: Report Rate (Hz)
-    category: Messages
-    dtype: real
-    default: '10'
-    hide: part
--   id: steer
-    label: Freq Port Steers
-    category: Messages
-    dtype: enum
-    default: filter
-    options: [filter, radio, display]
-    option_labels: [Xlating filter (offset), Radio source (absolute), QT GUI sink (absolute)]
-    hide: part
--   id: deadband
-    label: Deadband (Hz)
-    category: Messages
-    dtype: raw
-    default: 'None'
-    hide: part
--   id: center_freq
-    label: Centre Frequency (Hz)
-    category: Radio
-    dtype: real
-    default: '0'
-    hide: ${ 'none' if center_freq else 'part' }
--   id: follow_tags
-    label: Follow Radio Tags
-    category: Radio
-    dtype: bool
-    default: 'True'
-    options: ['True', 'False']
-    option_labels: ['Yes', 'No']
-    hide: part
--   id: decimation
-    label: Decimation Since Radio
-    category: Radio
-    dtype: real
-    default: '1'
-    hide: ${ 'part' if decimation == 1 else 'none' }
-
+- id: type
+  label: Input Type
+  dtype: enum
+  default: cf
+  options:
+  - cf
+  - ff
+  option_labels:
+  - Complex
+  - Float
+  hide: part
+- id: samp_rate
+  label: Input Rate (Hz)
+  dtype: real
+  default: samp_rate
+- id: tones
+  label: Tones
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if tones == 1 else 'none' }
+- id: min_freq
+  label: Lowest Frequency (Hz)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if min_freq is None else 'none' }
+- id: max_freq
+  label: Highest Frequency (Hz)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if max_freq is None else 'none' }
+- id: near
+  label: Signal Near (Hz)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if near is None else 'none' }
+- id: modulated
+  label: Follow
+  dtype: enum
+  options:
+  - 'False'
+  - 'True'
+  option_labels:
+  - Instantaneous frequency
+  - Centre of the signal
+  default: 'False'
+  hide: ${ 'none' }
+- id: min_bandwidth
+  label: Least Bandwidth (Hz)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if min_bandwidth is None else 'none' }
+- id: max_bandwidth
+  label: Greatest Bandwidth (Hz)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if max_bandwidth is None else 'none' }
+- id: psk_order
+  label: Carrier
+  dtype: enum
+  options:
+  - '1'
+  - '2'
+  - '4'
+  option_labels:
+  - Present
+  - Suppressed (BPSK)
+  - Suppressed (QPSK)
+  default: '1'
+  hide: ${ 'part' if psk_order == '1' else 'none' }
+- id: look_ahead
+  label: Look-ahead (samples)
+  dtype: int
+  default: '0'
+  hide: ${ 'part' if look_ahead == 0 else 'none' }
+- id: report_rate
+  label: Report Rate (Hz)
+  category: Messages
+  dtype: real
+  default: '10'
+  hide: ${ 'part' if report_rate == 10 else 'none' }
+- id: steer
+  label: Freq Port Steers
+  category: Messages
+  dtype: enum
+  options:
+  - filter
+  - radio
+  - display
+  option_labels:
+  - Xlating filter (offset)
+  - Radio source (absolute)
+  - QT GUI sink (absolute)
+  default: filter
+  hide: ${ 'part' if steer == 'filter' else 'none' }
+- id: deadband
+  label: Deadband (Hz)
+  category: Messages
+  dtype: raw
+  default: None
+  hide: ${ 'part' if deadband is None else 'none' }
+- id: center_freq
+  label: Centre Frequency (Hz)
+  category: Radio
+  dtype: real
+  default: '0'
+  hide: ${ 'part' if center_freq == 0 else 'none' }
+- id: follow_tags
+  label: Follow Radio Tags
+  category: Radio
+  dtype: bool
+  options:
+  - 'True'
+  - 'False'
+  option_labels:
+  - 'Yes'
+  - 'No'
+  default: 'True'
+  hide: ${ 'part' if follow_tags == True else 'none' }
+- id: decimation
+  label: Divide Rate Tags By
+  category: Radio
+  dtype: real
+  default: '1'
+  hide: ${ 'part' if decimation == 1 else 'none' }
+- id: out_frequency
+  label: Frequency (Hz)
+  category: Outputs
+  dtype: bool
+  options:
+  - 'True'
+  - 'False'
+  option_labels:
+  - 'Yes'
+  - 'No'
+  default: 'True'
+  hide: part
+- id: out_locked
+  label: Locked (0 or 1)
+  category: Outputs
+  dtype: bool
+  options:
+  - 'True'
+  - 'False'
+  option_labels:
+  - 'Yes'
+  - 'No'
+  default: 'False'
+  hide: part
+- id: out_std
+  label: Std of Frequency (Hz)
+  category: Outputs
+  dtype: bool
+  options:
+  - 'True'
+  - 'False'
+  option_labels:
+  - 'Yes'
+  - 'No'
+  default: 'False'
+  hide: part
+- id: out_snr_db
+  label: SNR (dB)
+  category: Outputs
+  dtype: bool
+  options:
+  - 'True'
+  - 'False'
+  option_labels:
+  - 'Yes'
+  - 'No'
+  default: 'False'
+  hide: part
+- id: out_amplitude
+  label: Amplitude
+  category: Outputs
+  dtype: bool
+  options:
+  - 'True'
+  - 'False'
+  option_labels:
+  - 'Yes'
+  - 'No'
+  default: 'False'
+  hide: part
+- id: out_phase
+  label: Phase (rad)
+  category: Outputs
+  dtype: bool
+  options:
+  - 'True'
+  - 'False'
+  option_labels:
+  - 'Yes'
+  - 'No'
+  default: 'False'
+  hide: part
+- id: out_chirp_rate
+  label: Chirp Rate (Hz/s)
+  category: Outputs
+  dtype: bool
+  options:
+  - 'True'
+  - 'False'
+  option_labels:
+  - 'Yes'
+  - 'No'
+  default: 'False'
+  hide: part
+- id: out_bandwidth
+  label: Bandwidth (Hz)
+  category: Outputs
+  dtype: bool
+  options:
+  - 'True'
+  - 'False'
+  option_labels:
+  - 'Yes'
+  - 'No'
+  default: 'False'
+  hide: part
+- id: settings
+  dtype: ${ __import__('importlib.util').util.find_spec('tvfreq') and __import__('importlib').import_module('gnuradio.tvfreq._companion').refusal('tracker', locals()) or 'raw' }
+  hide: all
 inputs:
--   dtype: ${ 'complex' if type == 'cf' else 'float' }
--   domain: message
-    id: cmd
-    optional: true
-
+- dtype: ${ 'complex' if type == 'cf' else 'float' }
+- domain: message
+  id: cmd
+  optional: true
 outputs:
-# A hidden stream port would keep its number, so an unticked one is a message port.
--   label: hz
-    dtype: ${ 'float' if out_frequency else 'message' }
-    multiplicity: ${ tones if out_frequency else 1 }
-    hide: ${ not out_frequency }
--   label: lock
-    dtype: ${ 'float' if out_locked else 'message' }
-    multiplicity: ${ tones if out_locked else 1 }
-    hide: ${ not out_locked }
--   label: std
-    dtype: ${ 'float' if out_std else 'message' }
-    multiplicity: ${ tones if out_std else 1 }
-    hide: ${ not out_std }
--   label: snr
-    dtype: ${ 'float' if out_snr_db else 'message' }
-    multiplicity: ${ tones if out_snr_db else 1 }
-    hide: ${ not out_snr_db }
--   label: amp
-    dtype: ${ 'float' if out_amplitude else 'message' }
-    multiplicity: ${ tones if out_amplitude else 1 }
-    hide: ${ not out_amplitude }
--   label: phase
-    dtype: ${ 'float' if out_phase else 'message' }
-    multiplicity: ${ tones if out_phase else 1 }
-    hide: ${ not out_phase }
--   label: chirp
-    dtype: ${ 'float' if out_chirp_rate else 'message' }
-    multiplicity: ${ tones if out_chirp_rate else 1 }
-    hide: ${ not out_chirp_rate }
--   label: bw
-    dtype: ${ 'float' if out_bandwidth else 'message' }
-    multiplicity: ${ tones if out_bandwidth else 1 }
-    hide: ${ not out_bandwidth }
--   domain: message
-    id: report
-    optional: true
--   domain: message
-    id: freq
-    optional: true
-
-asserts:
-- ${ samp_rate > 0 }
-- ${ 1 <= tones <= 8 }
-- ${ tones == 1 or psk_order == '1' }
-- ${ max_freq is None or max_freq > (0 if type == 'ff' else -samp_rate / 2) }
-- ${ min_freq is None or max_freq is None or min_freq < max_freq }
-- ${ min_freq is None or min_freq < samp_rate / 2 }
-- ${ near is None or abs(near) <= samp_rate / 2 }
-- ${ min_bandwidth is None or 0 < min_bandwidth <= samp_rate / 10 }
-- ${ max_bandwidth is None or max_bandwidth > 0 }
-- ${ min_bandwidth is None or max_bandwidth is None or min_bandwidth <= max_bandwidth }
-- ${ tones == 1 or modulated == 'False' }
-- ${ 0 <= look_ahead <= 2**18 }
-- ${ report_rate >= 0 }
-- ${ deadband is None or deadband >= 0 }
-- ${ decimation > 0 }
-
+- label: hz
+  dtype: ${ 'float' if out_frequency else 'message' }
+  multiplicity: ${ (tones or 1) if out_frequency else 1 }
+  hide: ${ not out_frequency }
+- label: lock
+  dtype: ${ 'float' if out_locked else 'message' }
+  multiplicity: ${ (tones or 1) if out_locked else 1 }
+  hide: ${ not out_locked }
+- label: std
+  dtype: ${ 'float' if out_std else 'message' }
+  multiplicity: ${ (tones or 1) if out_std else 1 }
+  hide: ${ not out_std }
+- label: snr
+  dtype: ${ 'float' if out_snr_db else 'message' }
+  multiplicity: ${ (tones or 1) if out_snr_db else 1 }
+  hide: ${ not out_snr_db }
+- label: amp
+  dtype: ${ 'float' if out_amplitude else 'message' }
+  multiplicity: ${ (tones or 1) if out_amplitude else 1 }
+  hide: ${ not out_amplitude }
+- label: phase
+  dtype: ${ 'float' if out_phase else 'message' }
+  multiplicity: ${ (tones or 1) if out_phase else 1 }
+  hide: ${ not out_phase }
+- label: chirp
+  dtype: ${ 'float' if out_chirp_rate else 'message' }
+  multiplicity: ${ (tones or 1) if out_chirp_rate else 1 }
+  hide: ${ not out_chirp_rate }
+- label: bw
+  dtype: ${ 'float' if out_bandwidth else 'message' }
+  multiplicity: ${ (tones or 1) if out_bandwidth else 1 }
+  hide: ${ not out_bandwidth }
+- domain: message
+  id: report
+  optional: true
+- domain: message
+  id: freq
+  optional: true
 templates:
-    imports: from gnuradio import tvfreq
-    make: |-
-        tvfreq.tracker_${type}(
-            samp_rate=${samp_rate},
-            tones=${tones},
-            min_freq=${min_freq},
-            max_freq=${max_freq},
-            near=${near},
-            modulated=${modulated},
-            min_bandwidth=${min_bandwidth},
-            max_bandwidth=${max_bandwidth},
-            psk_order=${psk_order},
-            look_ahead=${look_ahead},
-            report_rate=${report_rate},
-            steer='${steer}',
-            deadband=${deadband},
-            center_freq=${center_freq},
-            follow_tags=${follow_tags},
-            decimation=${decimation},
-            outputs=[
-        % if out_frequency():
-                'frequency',
-        % endif
-        % if out_locked():
-                'locked',
-        % endif
-        % if out_std():
-                'std',
-        % endif
-        % if out_snr_db():
-                'snr_db',
-        % endif
-        % if out_amplitude():
-                'amplitude',
-        % endif
-        % if out_phase():
-                'phase',
-        % endif
-        % if out_chirp_rate():
-                'chirp_rate',
-        % endif
-        % if out_bandwidth():
-                'bandwidth',
-        % endif
-            ],
-        )
-    callbacks:
-    - set_samp_rate(${samp_rate})
-    - set_look_ahead(${look_ahead})
-    - set_near(${near})
-    - configure(min_bandwidth=${min_bandwidth}, max_bandwidth=${max_bandwidth})
-    - set_report_rate(${report_rate})
-    - set_deadband(${deadband})
-    - set_center_freq(${center_freq})
-    - set_follow_tags(${follow_tags})
-    - set_decimation(${decimation})
-    - configure(min_freq=${min_freq}, max_freq=${max_freq})
-
+  imports: from gnuradio import tvfreq
+  make: |-
+    <%! import re %><% code = lambda field: repr(field()) if re.fullmatch(r'(\(?[-+]?\.?\d[-+\d.eE]* *[a-zA-Z]\)?)?', str(field)) else field %>tvfreq.tracker_${type}(
+        samp_rate=${code(samp_rate)},
+        tones=${code(tones)},
+        min_freq=${code(min_freq)},
+        max_freq=${code(max_freq)},
+        near=${code(near)},
+        modulated=${modulated},
+        min_bandwidth=${code(min_bandwidth)},
+        max_bandwidth=${code(max_bandwidth)},
+        psk_order=${psk_order},
+        look_ahead=${code(look_ahead)},
+        report_rate=${code(report_rate)},
+        steer='${steer}',
+        deadband=${code(deadband)},
+        center_freq=${code(center_freq)},
+        follow_tags=${code(follow_tags)},
+        decimation=${code(decimation)},
+        outputs=[
+    % if out_frequency():
+            'frequency',
+    % endif
+    % if out_locked():
+            'locked',
+    % endif
+    % if out_std():
+            'std',
+    % endif
+    % if out_snr_db():
+            'snr_db',
+    % endif
+    % if out_amplitude():
+            'amplitude',
+    % endif
+    % if out_phase():
+            'phase',
+    % endif
+    % if out_chirp_rate():
+            'chirp_rate',
+    % endif
+    % if out_bandwidth():
+            'bandwidth',
+    % endif
+        ],
+    )
+  callbacks:
+  - '<%! import re %><% code = lambda field: repr(field()) if re.fullmatch(r''(\(?[-+]?\.?\d[-+\d.eE]* *[a-zA-Z]\)?)?'', str(field)) else field %>try_configure(**{''center_freq'': ${code(center_freq)}})'
+  - '<%! import re %><% code = lambda field: repr(field()) if re.fullmatch(r''(\(?[-+]?\.?\d[-+\d.eE]* *[a-zA-Z]\)?)?'', str(field)) else field %>try_configure(**{''samp_rate'': ${code(samp_rate)}, ''min_freq'': ${code(min_freq)}, ''max_freq'': ${code(max_freq)}, ''near'': ${code(near)}, ''min_bandwidth'': ${code(min_bandwidth)}, ''max_bandwidth'': ${code(max_bandwidth)}, ''look_ahead'': ${code(look_ahead)}, ''report_rate'': ${code(report_rate)}, ''deadband'': ${code(deadband)}, ''follow_tags'': ${code(follow_tags)}, ''decimation'': ${code(decimation)}})'
 documentation: |-
-    Finds a carrier by itself and follows it, choosing its own bandwidth. Try it first: it suits \
-    Doppler, drift, chirps, hops, and weak, fading or keyed signals, and needs only the sample \
-    rate.
+  Finds a signal by itself and follows it, choosing its own bandwidth. Try it first: it suits Doppler, drift, chirps, hops, and weak, fading or keyed signals, and needs only the sample rate.
 
-    It searches, and stays, between Lowest and Highest Frequency, which are offsets from the \
-    centre (None: the whole band). Each of up to 8 Tones keeps its port when they cross.
+  Lowest and Highest Frequency are a channel filter: signals outside them are removed before tracking, which is then faster too. They and Signal Near are offsets from the centre or, where Centre Frequency is given, may be absolute, such as 437.51e6.
 
-    Complex input gives signed frequencies, and float input 0 to half the sample rate. The hz port \
-    is in Hz. The Outputs tab adds ports, one per tone, or removes them all where messages are \
-    enough.
+  Complex input gives signed frequencies, and float input 0 to half the sample rate. The Outputs tab adds ports, one per tone, or removes them all where messages are enough. Tones keep their ports when they cross.
 
-    Look-ahead smooths. The output lags by Look-ahead, plus a Hilbert filter's delay for float \
-    input. Tags stay on their samples; that many estimates at the end of a finite stream never \
-    come out.
+  The output lags by Look-ahead, plus a Hilbert filter's delay for float input. Tags stay on their samples; that many results at the end of a finite stream never come out.
 
-    report sends a dictionary, Report Rate times a second of signal: time, frequency (absolute, in \
-    Hz), offset, chirp_rate, std, snr_db, locked, tone and sample. The tags lock and loss mark \
-    where a carrier is found and lost.
+  report sends a dictionary with time, frequency (absolute, in Hz), offset, chirp_rate, std, snr_db, bandwidth, min_freq, max_freq, locked, tone and sample. The tags lock and loss mark where a signal is found and lost. freq retunes another block to the signal.
 
-    freq retunes what Freq Port Steers names, whenever the carrier has moved by more than Deadband \
-    (None: 0.1% of the sample rate). Give Centre Frequency if the source sends no rx_freq tags.
+  Input Rate (Hz): sample rate in Hz.
+  Tones: how many carriers to follow.
+  Lowest Frequency (Hz): lowest frequency in Hz; default the band's edge.
+  Highest Frequency (Hz): highest frequency in Hz; default the band's edge.
+  Signal Near (Hz): follow the signal nearest to this, in Hz, not the strongest.
+  Follow: follow the signal's centre, and not its modulation.
+  Least Bandwidth (Hz): the least bandwidth in Hz that it may choose.
+  Greatest Bandwidth (Hz): the most bandwidth in Hz that it may choose.
+  Carrier: 2 or 4 follows the suppressed carrier of BPSK or QPSK.
+  Look-ahead (samples): samples of delay spent on smoothing.
+  Report Rate (Hz): reports per second of signal; 0 for no messages.
+  Freq Port Steers: what the freq port retunes: a frequency-translating filter, a source or a QT sink.
+  Deadband (Hz): the least change in Hz that the freq port sends; default 0.1% of the rate.
+  Centre Frequency (Hz): the radio's centre in Hz. Give it the radio's own variable, since few tag every retune.
+  Follow Radio Tags: obey rx_rate, rx_freq, rx_time and freq tags.
+  Divide Rate Tags By: divides rx_rate tags, which a decimator passes on unchanged. It does not divide samp_rate, which is always the rate at this block's input.
 
-    cmd takes a (name . value) pair or a dictionary of parameters. Radio tags (rx_rate, rx_freq, \
-    rx_time) are followed; behind a decimator, set Decimation Since Radio.
-
+  Behind a decimator, Input Rate is the decimated rate, such as samp_rate / 10. None, or a blank, is automatic. A value refused while running is logged and changes nothing. cmd takes a (name . value) pair or a dictionary of parameters.
 file_format: 1
