@@ -123,6 +123,9 @@ def test_a_gqrx_name_gives_format_rate_centre_and_time(put):
     [
         "SDRSharp_20240102_030405Z_145800000Hz_IQ.wav",
         "SDRSharp_20240102_030405Z_145800kHz_IQ.wav",
+        "SDRuno_20240102_030405Z_145800kHz.wav",
+        "HackRF_20240102_030405Z_145800kHz_IQ.wav",
+        "20240102T030405Z_145800000_somewhere_iq.wav",
         "03-04-05_145800000Hz.wav",
         "baseband_145800000Hz_03-04-05_02-01-2024.wav",
     ],

@@ -1,3 +1,5 @@
+from datetime import UTC, datetime, timedelta
+
 import numpy as np
 import pytest
 from recording_files import read
@@ -11,7 +13,9 @@ TIMES = np.arange(len(VALUES)) / RATE - 0.01
 
 def rows(pattern, times=TIMES, values=VALUES):
     pairs = enumerate(zip(times, values, strict=True))
-    return "".join(pattern.format(i=i, t=t, v=v, w=-v) + "\n" for i, (t, v) in pairs)
+    return "".join(
+        pattern.format(i=i, t=t, v=v, w=-v if "{w}" in pattern else 0) + "\n" for i, (t, v) in pairs
+    )
 
 
 def commas(text):
@@ -107,22 +111,123 @@ def test_two_signals(put):
 
 def test_thousands_are_not_guessed(put):
     codes = np.round(VALUES * 1000).astype(int)
+    spaced = rows("{v:,}", values=codes).replace(",", "\xa0")
+    assert np.array_equal(read(put("a.txt", spaced), rate=1)[0], codes)
     path = put("a.txt", rows("{v:,}", values=codes))
     with pytest.raises(RecordingError, match="--decimal"):
         read(path, rate=1)
     assert np.array_equal(read(path, rate=1, decimal=".")[0], codes)
 
 
-def test_a_gap_in_time_is_refused_unless_the_rate_is_given(put):
-    path = put("a.csv", rows("{t:.7f},{v}", TIMES + 0.001 * (TIMES > 0.02)))
-    with pytest.raises(RecordingError, match=r"not evenly spaced.*give --rate"):
-        read(path)
-    assert_read(path, rate=RATE)
+def test_lost_rows_become_missing_samples_unless_the_rate_is_given(put):
+    lost = [900, *range(2000, 2044)]
+    path = put("a.csv", rows("{t:.7f},{v}", np.delete(TIMES, lost), np.delete(VALUES, lost)))
+    samples, recording, [warning] = read(path)
+    assert recording.rate == RATE and "resampled to 44100 Hz, with missing samples in 2" in warning
+    np.testing.assert_allclose(
+        samples, np.where(np.isin(range(3000), lost), np.nan, VALUES), 0, 0.01
+    )
+    samples, _, warnings = read(path, rate=RATE)
+    assert np.array_equal(samples, np.delete(VALUES, lost)) and not warnings
 
 
-def test_one_lost_row_gives_a_warning(put):
-    path = put("a.csv", rows("{t:.7f},{v}", np.delete(TIMES, 900), VALUES[1:]))
-    assert "not evenly spaced" in read(path)[2][0]
+def test_uneven_times_are_resampled_across_the_readers_pieces(put):
+    times = (np.arange(70_000) + np.random.default_rng(0).uniform(-0.35, 0.35, 70_000)) / 200
+    samples, recording, [warning] = read(put("a.csv", rows("{t},{v}", times, np.sin(50 * times))))
+    truth = np.sin(50 * (times[0] + np.arange(len(samples)) / recording.rate))
+    assert "resampled" in warning and len(samples) == pytest.approx(70_000, rel=0.01)
+    np.testing.assert_allclose(samples, truth, atol=2e-3)
+
+
+def test_rows_that_share_a_coarse_time_are_evenly_spaced(put):
+    text = "".join(
+        f"10:{(i + 3) // 600:02}:{(i + 3) // 10 % 60:02},{v}\n" for i, v in enumerate(VALUES)
+    )
+    samples, recording, [warning] = read(put("a.csv", text))
+    assert np.array_equal(samples, VALUES) and recording.rate == 10 and "share" in warning
+
+
+@pytest.mark.parametrize(
+    ("form", "delimiter"),
+    [
+        ("%Y-%m-%dT%H:%M:%S.%fZ", ","),
+        ("%Y-%m-%d %H:%M:%S.%f+02:00", ","),
+        ("%Y-%m-%d %H:%M:%S.%f", " "),
+        ("%d.%m.%Y %H:%M:%S,%f", ";"),
+        ("%d.%m.%Y;%H:%M:%S.%f", ";"),
+        ("%d/%m/%Y %H:%M:%S.%f", "\t"),
+        ("%m/%d/%Y %I:%M:%S.%f %p", ","),
+        ("%d %b %Y %H:%M:%S.%f", ","),
+        ("%I:%M:%S.%f %p", " "),
+        ("%H:%M:%S.%f ->", " "),
+        ("%M:%S.%f", ","),
+    ],
+)
+def test_clock_times_across_midnight(put, form, delimiter):
+    first = datetime(2024, 2, 1, 23, 59, 58, tzinfo=UTC)
+    times = [(first + timedelta(milliseconds=2 * i)).strftime(form) for i in range(len(VALUES))]
+    samples, recording, warnings = read(put("a.csv", rows(f"{{t}}{delimiter}{{v}}", times)))
+    assert np.array_equal(samples, VALUES) and recording.rate == 500 and not warnings
+    starts = {"Z": first, "0": first - timedelta(hours=2)}
+    assert recording.captures[0].start == starts.get(form[-1])
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        "a.txt   1 channel (mono)\nSample Rate: 44100 Hz. Sample values on linear scale.\n",
+        "Sampling rate (kHz),44.1\nvolts\n",
+        "# fs = 44,100 Hz\n",
+        "Baud rate: 9600\nSample Rate;44.1 kSa/s\n",
+        f"Sample rate: 1 GSa/s\nSample Interval: {1e6 / RATE} us\n",
+        f"CH1V,t0 =-6.0e-04, tInc = {1 / RATE:e}1,\n".replace("e-051", "e-05"),
+    ],
+    ids=range(6),
+)
+def test_a_rate_or_step_in_the_titles(put, title):
+    samples, recording, warnings = read(put("a.txt", title + rows("{v}")))
+    assert np.array_equal(samples, VALUES) and not warnings
+    assert recording.rate == pytest.approx(RATE, rel=1e-6)
+
+
+@pytest.mark.parametrize("spell", [str, commas])
+def test_labview(put, spell):
+    head = "LabVIEW Measurement\t\nWriter_Version\t2\nTime\t03:04:05.5\n***End_of_Header***\t\n\n"
+    head += f"Channels\t1\t\nSamples\t3000\t\nX0\t0.0E+0\t\nDelta_X\t{1 / RATE:.15E}\t\n"
+    head += "***End_of_Header***\t\t\nX_Value\tVoltage\tComment\n"
+    for body in (rows("\t{v}"), rows("{t:.7f}\t{v}")):
+        assert_read(put("a.lvm", spell(head + body)))
+
+
+@pytest.mark.parametrize("delimiter", [",", ";", " "])
+def test_units_in_the_cells_with_mixed_prefixes(put, delimiter):
+    times = [f"{t * 1e3:.4f} ms" if abs(t) > 1e-3 else f"{t * 1e6:.1f}µs" for t in TIMES]
+    values = [f"{v} V" if abs(v) >= 1 else f"{v * 1e3:.1f} mV" for v in VALUES]
+    text = rows(f"{{t}}{delimiter}{{v}}", times, values)
+    samples, recording, warnings = read(put("a.csv", commas(text) if delimiter == ";" else text))
+    np.testing.assert_allclose(samples, VALUES, atol=1e-12)
+    assert recording.rate == RATE and not warnings
+
+
+@pytest.mark.parametrize("mark", ["∞", "Infinity", "9.9E+37"])
+def test_over_range_is_clipped(put, mark):
+    values = [v if abs(v) < 1.9 else "-" * int(v < 0) + mark for v in VALUES]
+    samples, _, [warning] = read(put("a.csv", rows("{t:.7f},{v}", values=values)))
+    np.testing.assert_allclose(samples, VALUES.clip(-1.9, 1.9), atol=2e-3)
+    assert "over range" in warning
+
+
+@pytest.mark.parametrize("titles", ["Q,I", "imag,real", "Ch Q (V),Ch I (V)", "x_im,x_re"])
+@pytest.mark.parametrize("iq", [False, True])
+def test_titles_say_which_column_is_i(put, titles, iq):
+    path = put("a.csv", f"{titles}\n" + rows("{w},{v}"))
+    assert np.array_equal(read(path, rate=1, iq=iq)[0], VALUES - 1j * VALUES)
+    assert np.array_equal(read(path, rate=1, channel=1)[0], VALUES)
+
+
+def test_milliseconds_since_1970(put):
+    path = put("a.csv", "timestamp,v\n" + rows("{t},{v}", 1_700_000_000_000 + 5 * np.arange(3000)))
+    assert read(path)[1].rate == 200
 
 
 @pytest.mark.parametrize("end", ["0.058", "Total,12\nEnd of data\n"])
@@ -131,7 +236,9 @@ def test_a_cut_off_row_or_a_footer_gives_a_warning(put, end):
     assert np.array_equal(samples, VALUES) and "line 3001" in warnings[0]
 
 
-@pytest.mark.parametrize("row", ["n/a,0.5", "#DIV/0!,0.5", "-0.01,0.5 V"])
+@pytest.mark.parametrize(
+    "row", ["n/a,0.5", "#DIV/0!,0.5", "-0.01,0.5 V", "0,O.5", ",1", "0", "-0.02,1\nreset here"]
+)
 def test_a_damaged_first_row_gives_a_warning(put, row):
     samples, _, warnings = read(put("a.csv", f"t,v\n{row}\n{PLAIN}"))
     assert np.array_equal(samples, VALUES) and "line 2 " in warnings[0]
@@ -158,11 +265,20 @@ def test_a_bad_row_is_named(put, number, bad):
         ("time,volts\n", "no rows of numbers"),
         ("1.5," * 100, "100 columns"),
         ("1.5," * 100_000, "line of over"),
-        ("12:00:01,0.5\n12:00:02,0.7\n12:00:03,0.1\n", "clock times.*--rate"),
-        (rows("{t:.7f},{v} V"), "times, but no signal"),
+        ("12:01,0.5\n12:02,0.7\n12:03,0.1\n", "hours or minutes.*--rate"),
+        (rows("{t:.7f},{v} furlongs"), "times, but no signal"),
+        (rows("{t:.9f},{v}", 45293 + np.arange(3000) / 86400), "a spreadsheet's days.*--rate"),
+        ("time,v\n" + PLAIN + PLAIN, "times do not increase.*--rate"),
+        ("Sample Rate: 8000 Hz. Sample values on dB scale.\n" + rows("{v}"), "in dB"),
+        ("a.txt   2 channels (stereo)\nSample Rate: 8000 Hz.\n" + rows("{v}"), "share one column"),
     ],
-    ids=range(5),
+    ids=range(9),
 )
 def test_text_that_is_no_signal(put, text, message):
     with pytest.raises(RecordingError, match=message):
         read(put("a.csv", text))
+
+
+def test_a_signal_named_x_is_not_taken_for_the_time(put):
+    with pytest.raises(RecordingError, match="two channels"):
+        read(put("a.csv", "Acceleration x,Acceleration y\n" + rows("{v},{w}")), rate=1)

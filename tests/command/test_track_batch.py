@@ -1,5 +1,6 @@
 import os
 import socket
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -7,6 +8,7 @@ from recording_files import pcm16, read_csv, wav_bytes, write_sigmf
 from signals import carrier
 
 from tvfreq._cli import _batch
+from tvfreq._cli._messages import CommandError
 
 TONES = {"in/a.wav": 500, "in/b.wav": 1000, "in/more/b.wav": 1500}
 TRACKS = {"a.track.csv": 500, "b.wav.track.csv": 1000, "more_b.wav.track.csv": 1500}
@@ -81,3 +83,13 @@ def test_both_halves_of_a_pair_are_one_recording(tvfreq, tmp_path):
     write_sigmf(tmp_path / "a", carrier(0.1, 500))
     result = tvfreq("track a.sigmf-data a.sigmf-meta")
     assert result.code == 0 and result.err.count("wrote a.track.csv") == 1
+
+
+@pytest.mark.parametrize("lacking", ["scheduler", "worker"])
+def test_a_cluster_that_lacks_the_package_is_named(lacking):
+    client = SimpleNamespace(
+        run_on_scheduler=lambda find, name: None if lacking == "scheduler" else find(name),
+        run=lambda find, name: {"first": find(name), "second": find(f"no_{name}")},
+    )
+    with pytest.raises(CommandError, match=f"Dask {lacking} .* lacks gr-tvfreq"):
+        _batch._check_installed(client, "tcp://127.0.0.1:1")

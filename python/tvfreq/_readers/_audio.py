@@ -1,14 +1,24 @@
-"""FLAC, OGG and compressed WAV, through libsndfile."""
+"""FLAC, OGG, MP3, AIFF, compressed WAV and all else that libsndfile reads."""
 
 import os
+import re
 from collections.abc import Iterator
 from typing import IO, Any
 
 import numpy as np
 
 from tvfreq._readers._source import RecordingError, Source, Warn, check_channels, frames_per_chunk
-from tvfreq._readers._streams import Input
+from tvfreq._readers._streams import Input, bytes_left
 
+# Not .mat, whose rate libsndfile makes up where it finds none.
+AUDIO_EXTENSIONS = (
+    *("mp3", "mp2", "aif", "aiff", "aifc", "w64", "caf", "au", "snd", "voc", "sph", "nist", "sf"),
+    *("ircam", "paf", "pvf", "avr", "iff", "svx", "8svx", "sds", "htk", "wve", "xi", "mpc"),
+)
+AUDIO_MAGIC = re.compile(rb"ID3[\2-\4]|FORM....AIF|riff\x2e\x91|caff\0|\.snd|NIST_1A", re.DOTALL)
+
+_WIDTHS = {"PCM_S8": 1, "PCM_U8": 1, "PCM_16": 2, "PCM_24": 3, "PCM_32": 4, "FLOAT": 4, "DOUBLE": 8}
+_LARGEST_HEADER = 1 << 13
 # libsndfile's length for a file whose header gives none is about 2^63.
 _LONGEST = 1 << 60
 _LONGEST_OGG_PAGE = 27 + 255 + 255 * 255
@@ -26,8 +36,8 @@ def read_audio(given: Input) -> Source:
             return False
 
     stream = given.seekable_stream()
-    if _is_unfinished_ogg(stream):
-        given.warn("cut off before the end of its Ogg stream; read as far as it goes")
+    size = bytes_left(stream) or 0
+    _check_ogg(stream, given.warn)
     os.lseek(stream.fileno(), 0, os.SEEK_SET)
     try:
         # On failure libsndfile closes the descriptor, whatever it is told.
@@ -41,6 +51,13 @@ def read_audio(given: Input) -> Source:
     if length is None and audio.format == "FLAC":
         given.warn("its header is unfinished and gives no length; read as far as it goes")
     channels = check_channels(audio.channels)
+    # libsndfile makes the best of a wrong size, and says so only in its log.
+    if re.search(r"^\W*(SSND|riff|data|Data Size)\b.*should be \d", audio.extra_info, re.MULTILINE):
+        given.warn("cut off, or its header is unfinished; read as far as it goes")
+    elif audio.format != "FLAC" and audio.subtype in _WIDTHS:
+        unread = size - audio.frames * channels * _WIDTHS[audio.subtype]
+        if unread > _LARGEST_HEADER + size // 20:
+            given.warn(f"left about {unread} bytes unread, which its header does not call samples")
     return Source(
         _frames(audio, length, given.warn), channels, rate=audio.samplerate, length=length
     )
@@ -63,14 +80,16 @@ def _frames(audio: Any, length: int | None, warn: Warn) -> Iterator[np.ndarray]:
         warn(f"cut off or damaged after {taken}{f' of {length}' if length else ''} samples")
 
 
-def _is_unfinished_ogg(stream: IO[bytes]) -> bool:
-    """True unless an Ogg file ends with a whole page that is flagged as the last."""
-    if stream.read(4) != b"OggS":
-        return False
+def _check_ogg(stream: IO[bytes], warn: Warn) -> None:
+    """An Ogg file should end with a whole page of its first stream, flagged as the last."""
+    first = stream.read(27)
+    if not first.startswith(b"OggS"):
+        return
     stream.seek(max(stream.seek(0, os.SEEK_END) - _LONGEST_OGG_PAGE, 0))
     tail = stream.read()
     page = tail[tail.rfind(b"OggS") :]
-    if len(page) < 27:
-        return True
-    is_last, body = page[5] & 4, 27 + page[26]
-    return not is_last or len(page) < body + sum(page[27:body])
+    body = 27 + page[26] if len(page) >= 27 else None
+    if body and page[14:18] != first[14:18]:
+        warn("it holds several Ogg streams; read only the first")
+    elif not body or not page[5] & 4 or len(page) < body + sum(page[27:body]):
+        warn("cut off before the end of its Ogg stream; read as far as it goes")

@@ -1,7 +1,7 @@
 """Samples stored one after another: raw files, and the payload of WAV, SigMF and .npy."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import IO, Self
 
@@ -77,10 +77,25 @@ def whole_frames(
 ) -> Iterator[bytes]:
     """The next `size` bytes, or all, in pieces that end on a frame. Warns if it is cut off."""
     most = frames_per_chunk(frame_bytes) * frame_bytes
+    return framed(pieces_of(stream, most, size), frame_bytes, warn, size)
+
+
+def pieces_of(stream: IO[bytes], most: int, size: int | None) -> Iterator[bytes]:
+    """The next `size` bytes, or all."""
     # read1 returns what a slow pipe has so far.
     read = stream.read if stream.seekable() else getattr(stream, "read1", stream.read)
-    taken, spare = 0, b""
+    taken = 0
     while data := read(most if size is None else min(most, size - taken)):
+        taken += len(data)
+        yield data
+
+
+def framed(
+    pieces: Iterable[bytes], frame_bytes: int, warn: Warn, size: int | None = None
+) -> Iterator[bytes]:
+    """The same bytes, cut at the ends of frames. Warns of a part frame, or fewer than `size`."""
+    taken, spare = 0, b""
+    for data in pieces:
         taken += len(data)
         data = spare + data
         end = len(data) - len(data) % frame_bytes

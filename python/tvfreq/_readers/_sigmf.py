@@ -10,7 +10,8 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from datetime import UTC, datetime
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 from pathlib import Path
 from typing import IO, Any
@@ -133,6 +134,28 @@ def _start_time(capture: dict[str, Any], warn: Warn) -> datetime | None:
         return None
 
 
+def _with_losses(
+    captures: list[Capture], listed: list[dict[str, Any]], rate: float | None
+) -> list[Capture]:
+    """core:global_index counts the receiver's samples, with those that never reached the file."""
+    key = "core:global_index"
+    # It is core:sample_start where it is not given.
+    ahead = whole_field(listed[0], key if key in listed[0] else "core:sample_start")
+    ahead -= captures[0].first_sample
+    result = captures[:1]
+    for capture, fields in zip(captures[1:], listed[1:], strict=True):
+        if key in fields:
+            lost = whole_field(fields, key) - capture.first_sample - ahead
+            ahead, before, start = ahead + lost, result[-1], capture.start
+            if start is None and before.start and rate and lost >= 0:
+                samples = capture.first_sample - before.first_sample + lost
+                with suppress(OverflowError):
+                    start = before.start + timedelta(seconds=samples / rate)
+            capture = replace(capture, start=start, lost=max(lost, 0))
+        result.append(capture)
+    return result
+
+
 def _source(metadata: dict[str, Any], stream: IO[bytes], size: int, warn: Warn) -> Source:
     fields = metadata["global"]
     encoding = Encoding.from_datatype(fields.get("core:datatype"))
@@ -158,13 +181,14 @@ def _source(metadata: dict[str, Any], stream: IO[bytes], size: int, warn: Warn) 
         )
         for capture in listed
     ]
+    rate = _number(fields, "core:sample_rate") or None
     return Source(
         frames(),
         channels,
         encoding.is_complex,
-        rate=_number(fields, "core:sample_rate") or None,
+        rate=rate,
         why_no_rate="its metadata has no core:sample_rate",
         length=payload // frame_bytes,
-        captures=captures,
+        captures=_with_losses(captures, listed, rate),
         sigmf=metadata,
     )

@@ -33,11 +33,15 @@ class ReadOptions:
 
 @dataclass(frozen=True)
 class Capture:
-    """A stretch with one tuning and an unbroken clock; it lasts until the next."""
+    """A stretch with one tuning and an unbroken clock; it lasts until the next.
+
+    `lost` samples are missing just before it.
+    """
 
     first_sample: int = 0
     centre: float | None = None
     start: datetime | None = None
+    lost: int = 0
 
 
 @dataclass(frozen=True)
@@ -57,6 +61,8 @@ class Source:
     frames: Iterator[np.ndarray]
     channels: int = 1
     is_complex: bool = False
+    # The channels that the file itself calls I and Q.
+    iq: tuple[int, int] | None = None
     rate: float | None = None
     why_no_rate: str = "the file does not give its sample rate"
     length: int | None = None

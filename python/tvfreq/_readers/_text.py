@@ -7,16 +7,18 @@ import codecs
 import io
 import re
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from datetime import timedelta
 from itertools import chain
 from typing import IO
 
 import numpy as np
 
+from tvfreq._readers import _text_titles as titled
 from tvfreq._readers._binary import whole_frames
-from tvfreq._readers._source import RecordingError, Source, Warn
+from tvfreq._readers._source import Capture, RecordingError, Source, Warn
 from tvfreq._readers._streams import Input
-from tvfreq._readers._text_clock import rate_from, unit_in
+from tvfreq._readers._text_cells import Clock
+from tvfreq._readers._text_clock import Grid, grid_of, resampled, unit_in, unix_unit
 from tvfreq._readers._text_layout import Layout, find_layout, is_filler, split
 
 MAX_LINE = 10_000
@@ -24,8 +26,10 @@ _HEAD_LINES, _HEAD_CHARACTERS = 2000, 1 << 20
 _BATCH_ROWS = 8192
 _MAX_FOOTER_LINES = 20
 _LEAST_RAMP = 16
-_TIME_TITLE = re.compile(r"(?<![a-z])(time|zeit|temps|t|x|seconds?)(?![a-z])|^time", re.IGNORECASE)
-_DAMAGED_ROW = re.compile(r"^\W*(n/a|(\w+ )?[-+]?\d+[.,]\d+)\b|#\w+[!/?]", re.IGNORECASE)
+# A spreadsheet may save a date as the days since 1900. These span 1990 to 2050.
+_SPREADSHEET_DAYS = (32_800, 54_800)
+# Instruments write this for a value beyond their range, and a little more for none at all.
+_OVER_RANGE, _NO_VALUE = 9.9e37, 9.91e37
 
 
 class _Table:
@@ -33,25 +37,37 @@ class _Table:
 
     def __init__(self, file: IO[bytes], width: int) -> None:
         self._file, self.width, self.rows = file, width, 0
-        self._first = self._last = np.zeros(width)
+        self.first = self._last = np.zeros(width)
+        self.all_whole = np.ones(width, bool)
+        self.over_range = 0
+        self._low, self._high = np.full(width, np.inf), np.full(width, -np.inf)
         self._never_falls = np.ones(width, bool)
 
     def append(self, rows: list[list[float]]) -> None:
         values = np.array(rows)
+        values[values == _NO_VALUE] = np.nan
+        values[np.abs(values) == _OVER_RANGE] *= np.inf
+        is_finite = np.isfinite(values)
+        self.over_range += np.count_nonzero(np.isinf(values))
+        self._low = np.minimum(self._low, values.min(0, initial=np.inf, where=is_finite))
+        self._high = np.maximum(self._high, values.max(0, initial=-np.inf, where=is_finite))
+        self.all_whole &= np.all(values == np.round(values), axis=0)
         if not self.rows:
-            self._first = self._last = values[0]
+            self.first = self._last = values[0]
         self._never_falls &= np.all(values >= np.vstack([self._last, values[:-1]]), axis=0)
         self._last = values[-1]
         self.rows += len(values)
         self._file.write(values.tobytes())
 
     def rising_columns(self) -> list[int]:
-        return np.flatnonzero(self._never_falls & (self._last > self._first)).tolist()
+        return np.flatnonzero(self._never_falls & (self._last > self.first)).tolist()
 
     def read(self, columns: int | list[int]) -> Iterator[np.ndarray]:
+        """A value beyond the range is clipped to the column's extreme."""
         self._file.seek(0)
         for data in whole_frames(self._file, 8 * self.width, lambda _: None):
-            yield np.frombuffer(data).reshape(-1, self.width)[:, columns]
+            values = np.frombuffer(data).reshape(-1, self.width)
+            yield (values.clip(self._low, self._high) if self.over_range else values)[:, columns]
 
 
 def read_text(given: Input) -> Source:
@@ -59,27 +75,75 @@ def read_text(given: Input) -> Source:
     head = _head(lines)
     layout = find_layout(head, given.options)
     top = _first_data_line(head, layout)
-    if top and _DAMAGED_ROW.search(head[top - 1]) and not is_filler(head[top - 1]):
-        given.warn(f"took line {top} ({head[top - 1][:40]!r}) for a title, not for a sample")
-    table = _Table(given.temporary_file(), len(layout.columns))
-    for rows in _batches(enumerate(chain(head[top:], lines), top + 1), layout, given.warn):
+    _warn_of_lost_first_rows(head[:top], layout, given.warn)
+    table, clock = _Table(given.temporary_file(), len(layout.columns)), Clock()
+    numbered = enumerate(chain(head[top:], lines), top + 1)
+    for rows in _batches(numbered, layout, clock, given.warn):
         table.append(rows)
+    if table.over_range:
+        given.warn(f"{table.over_range} values are over range, and are taken as the largest")
 
-    header = [split(line.lstrip("#% "), layout.delimiter) for line in head[:top] if line.strip()]
-    titles = [_titles(header, head[:top], layout, column) for column in layout.columns]
-    clocks = _clock_columns(table, titles)
+    titles = titled.column_titles(head[:top], layout)
+    clocks = _clock_columns(table, titles, layout)
     channels = [column for column in range(table.width) if column not in clocks]
+    titled.refuse_what_is_no_waveform(head[:top], len(channels))
     source = Source(table.read(channels), len(channels), length=table.rows)
-    source.why_no_rate = "it has no column of rising times to give the sample rate"
+    source.iq = titled.iq_columns([titles[column] for column in channels])
+    source.rate = titled.declared_rate(head[:top], layout)
+    source.why_no_rate = "it has no column of rising times, nor a title that gives the sample rate"
+    if clock.midnight:
+        start = clock.midnight + timedelta(seconds=table.first[clocks[-1]])
+        source.captures = [Capture(start=start)]
     if clocks and table.rows > 1:
-        clock = clocks[-1]
-        unit = _increment(header) or unit_in(titles[clock])
+        column = clocks[-1]
+        in_seconds = column in _columns_in_seconds(layout)
+        unit = 1.0 if in_seconds else unit_in(titles[column]) or unix_unit(table.first[column])
+        # With --rate the rows are the samples, whatever their times.
+        warn = given.warn if given.options.rate is None else lambda _: None
         try:
             with np.errstate(all="ignore"):
-                source.rate = rate_from(lambda: table.read(clock), table.rows, unit, given.warn)
+                grid = _grid(table, column, unit, source.rate, warn)
         except RecordingError as error:
-            source.why_no_rate = str(error)
+            source.rate, source.why_no_rate = None, str(error)
+            return source
+        source.rate = grid.rate
+        if not grid.is_even and given.options.rate is None:
+            source.frames = resampled(table.read([column, *channels]), grid)
+            source.length = grid.length
     return source
+
+
+def _grid(table: _Table, column: int, unit: float | None, said: float | None, warn: Warn) -> Grid:
+    """`said` is the rate in the title rows, which also tells the unit where nothing else does."""
+
+    def times() -> Iterator[np.ndarray]:
+        return table.read(column)
+
+    if unit is None and said:
+        per_unit = grid_of(times, table.rows, 1.0, lambda _: None).rate
+        # Rows may be numbered, or timed in seconds or a part of one.
+        units = [1 / said] * bool(table.all_whole[column]) + [1.0, 1e-3, 1e-6, 1e-9]
+        unit = next((each for each in units if abs(per_unit / each / said - 1) < 0.01), None)
+    if unit is None and table.all_whole[column]:
+        raise RecordingError("its time column counts in whole numbers and names no unit")
+    if unit is None and _SPREADSHEET_DAYS[0] < table.first[column] < _SPREADSHEET_DAYS[1]:
+        raise RecordingError(
+            "its times may be seconds of the day or a spreadsheet's days, and name no unit"
+        )
+    grid = grid_of(times, table.rows, unit or 1.0, warn)
+    if said and abs(grid.rate / said - 1) > 0.01:
+        warn(f"taken as {grid.rate:.10g} Hz, from its times, though a title says {said:.10g} Hz")
+    return grid
+
+
+def _warn_of_lost_first_rows(titles: list[str], layout: Layout, warn: Warn) -> None:
+    """What is above the first sample is taken for titles. The last of it should look so."""
+    filled = [(number, line) for number, line in enumerate(titles, 1) if not is_filler(line)]
+    lost = [row for row in filled[-1:] if titled.looks_like_a_sample(row[1], layout)]
+    if filled and len(split(filled[-1][1], layout.delimiter)) <= max(layout.columns[-1], 1):
+        lost = [row for row in filled if layout.numbers(row[1])] or lost
+    for number, line in lost[:1]:
+        warn(f"took line {number} ({line[:40]!r}) for a title, not for a sample")
 
 
 def _encoding(start: bytes) -> str:
@@ -139,12 +203,12 @@ def _first_data_line(head: list[str], layout: Layout) -> int:
 
 
 def _batches(
-    lines: Iterable[tuple[int, str]], layout: Layout, warn: Warn
+    lines: Iterable[tuple[int, str]], layout: Layout, clock: Clock, warn: Warn
 ) -> Iterator[list[list[float]]]:
     rows: list[list[float]] = []
     footer: list[str] = []
     for number, line in lines:
-        values = layout.numbers(line)
+        values = layout.numbers(line, clock)
         if values is None:
             if is_filler(line):
                 continue
@@ -162,19 +226,16 @@ def _batches(
         yield rows
 
 
-def _titles(header: list[list[str]], lines: list[str], layout: Layout, column: int) -> list[str]:
-    """What stands above a column: a name, and perhaps a unit below that."""
-    if layout.delimiter == " ":
-        # "Time (ms)  Level (V)" has spaces inside its titles.
-        joined = (re.sub(r"\s+(?=[(\[/])|(?<=/)\s+", "_", line.lstrip("#% ")) for line in lines)
-        header = [split(line, " ") for line in joined]
-    wide = [fields for fields in header if len(fields) > layout.columns[-1] and any(fields)]
-    # A setting, such as "Delay (ms),20", has a number where a title would be.
-    last = layout.columns[-1]
-    return [fields[column] for fields in wide[-2:] if re.match(r"[^-+.\d]", fields[last])]
+def _columns_in_seconds(layout: Layout) -> list[int]:
+    """Those whose cells say that they are times."""
+    return [
+        index
+        for index, column in enumerate(layout.columns)
+        if column == layout.clock_column or layout.units.get(column) == "s"
+    ]
 
 
-def _clock_columns(table: _Table, titles: list[list[str]]) -> list[int]:
+def _clock_columns(table: _Table, titles: list[list[str]], layout: Layout) -> list[int]:
     """The columns that count rows or time; the last is the best clock."""
     if table.width == 1:
         if table.rising_columns() and table.rows >= _LEAST_RAMP:
@@ -182,17 +243,12 @@ def _clock_columns(table: _Table, titles: list[list[str]]) -> list[int]:
                 "its only column of plain numbers never falls: times, but no signal"
             )
         return []
-    named = [i for i, names in enumerate(titles) if any(map(_TIME_TITLE.search, names))]
-    rising = table.rising_columns()[: table.width - 1]
+    named = [i for i, names in enumerate(titles) if titled.names_time(names)]
+    timed = _columns_in_seconds(layout)[:1]
+    rising = [*timed, *(i for i in table.rising_columns() if i not in timed)][: table.width - 1]
     if not rising:
-        # "x,y" may well be I and Q.
-        return [i for i in named[:1] if titles[i][-1].lower() != "x"]
-    return sorted(rising, key=lambda column: column in named)
-
-
-def _increment(header: list[list[str]]) -> float | None:
-    """Rigol scopes number their rows, and put the seconds per row under the title "Increment"."""
-    with suppress(ValueError, IndexError):
-        seconds = float(header[-1][header[-2].index("Increment")])
-        return seconds if 0 < seconds < np.inf else None
-    return None
+        return [i for i in named if titled.names_time(titles[i], surely=True)][:1]
+    # Elapsed time in a stated unit is finer than a clock's time beside it.
+    return sorted(
+        rising, key=lambda i: (i in named and bool(unit_in(titles[i])), i in timed, i in named)
+    )

@@ -7,14 +7,25 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from tvfreq._readers._source import ReadOptions, RecordingError
+from tvfreq._readers._text_cells import (
+    GROUPED,
+    UNIT,
+    Clock,
+    is_clock_time,
+    is_iso_date,
+    is_number,
+    plain_number,
+    quantity,
+    unit_of,
+)
 
 MAX_COLUMNS = 32
 
 # In order of preference: a comma may be a decimal mark, and a space may be padding.
 _DELIMITERS = (";", "\t", "|", ",", " ")
-_NUMBER = re.compile(r"[-+]?([\d.,]*\d\.?(e[-+]?\d+)?|nan|inf)", re.IGNORECASE)
-_GROUPED = r"[-+]?[1-9]\d{0,2}(?:%s\d{3})+"
 _COMMENT_MARKS = ("#", "%", "//")
+_GROUPING_SPACE = re.compile(r"(?<=\d)[\xa0\u202f](?=\d{3}(?!\d))")
+_SPACED_UNIT = re.compile(rf"(?<=[\d∞]) (?={UNIT}(\s|$))")
 
 
 @dataclass(frozen=True)
@@ -22,33 +33,39 @@ class Layout:
     delimiter: str
     decimal: str
     columns: tuple[int, ...]
+    # The column of dates or clock times, and each column whose cells have a unit, as `unit_of`'s.
+    clock_column: int | None
+    units: dict[int, str]
+    # Whether rows start with an empty cell, where a setting would have its name.
+    is_indented: bool
 
-    def numbers(self, line: str) -> list[float] | None:
+    def numbers(self, line: str, clock: Clock | None = None) -> list[float] | None:
         """The row's values, an empty cell after the first as NaN; None if it is no data row."""
         fields = split(line, self.delimiter)
         last = self.columns[-1]
-        if len(fields) <= last or (len(fields) > last + 1 and _NUMBER.fullmatch(fields[last + 1])):
+        if len(fields) <= last or (len(fields) > last + 1 and is_number(fields[last + 1])):
+            return None
+        if not fields[self.columns[0]] or (self.is_indented and fields[0]):
             return None
         try:
-            first, *others = (fields[column] for column in self.columns)
-            return [self._number(first), *(self._number(field or "nan") for field in others)]
+            return [
+                (clock or Clock()).seconds(fields[column])
+                if column == self.clock_column
+                else (quantity if column in self.units else plain_number)(
+                    fields[column] or "nan", self.decimal
+                )
+                for column in self.columns
+            ]
         except ValueError:
             return None
-
-    def _number(self, field: str) -> float:
-        grouping = "," if self.decimal == "." else "."
-        if grouping in field:
-            whole = field.partition(self.decimal)[0]
-            if not re.fullmatch(_GROUPED % re.escape(grouping), whole):
-                raise ValueError(field)
-            field = field.replace(grouping, "")
-        return float(field.replace(",", "."))
 
 
 def split(line: str, delimiter: str) -> list[str]:
     line = line.replace("\N{MINUS SIGN}", "-")
+    if not line.isascii():
+        line = _GROUPING_SPACE.sub("", line)
     if delimiter == " ":
-        return line.replace('"', " ").split()
+        return _SPACED_UNIT.sub("", line.replace('"', " ")).split()
     if '"' in line:
         fields = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     else:
@@ -82,31 +99,38 @@ def find_layout(head: Sequence[str], options: ReadOptions) -> Layout:
     if len(columns) > MAX_COLUMNS:
         raise RecordingError(f"it has {len(columns)} columns; save it with one sample in each row")
     rows_of_fields = (split(line, delimiter) for line in lines)
-    values = [
-        [fields[column] for column in columns]
-        for fields in rows_of_fields
-        if _numeric_columns(fields) == columns
-    ]
-    _refuse_text_times(split(body[len(body) // 2], delimiter), options)
-    return Layout(delimiter, options.decimal or _decimal_mark(values), columns)
+    table = [fields for fields in rows_of_fields if _numeric_columns(fields) == columns]
+    # The later half again, which holds no titles.
+    later = table[len(table) // 2 :]
+    clock = next((column for column in columns if not is_number(later[0][column])), None)
+    if clock is not None and re.fullmatch(r"\d\d?:\d\d", later[0][clock]):
+        if options.rate is None:
+            raise RecordingError(
+                f"a time such as {later[0][clock]!r} may count hours or minutes; give --rate"
+            )
+        columns, clock = tuple(column for column in columns if column != clock), None
+    plain = [column for column in columns if column != clock]
+    if not plain:
+        raise RecordingError("it has times, but no column of numbers")
+    units = {c: unit for row in later for c in plain if (unit := unit_of(row[c])) is not None}
+    values = [[re.sub(r"[^\d.,]+$", "", row[column]) for column in plain] for row in table]
+    is_indented = columns[0] == 1 and not any(row[0] for row in later)
+    decimal = options.decimal or _decimal_mark(values)
+    return Layout(delimiter, decimal, columns, clock, units, is_indented)
 
 
 def _numeric_columns(fields: Sequence[str]) -> tuple[int, ...]:
-    return tuple(index for index, field in enumerate(fields) if _NUMBER.fullmatch(field))
-
-
-def _refuse_text_times(fields: Sequence[str], options: ReadOptions) -> None:
-    """A row such as "12:00:01,5" must not pass for a column of samples without a word."""
-    for field in fields:
-        if options.rate is None and re.search(r"\d:\d\d", field):
-            raise RecordingError(f"its times are clock times, such as {field!r}; give --rate")
+    """With the first that holds a time of day, or else a date."""
+    clocks = [index for index, field in enumerate(fields) if is_clock_time(field)]
+    clocks = clocks or [index for index, field in enumerate(fields) if is_iso_date(field)]
+    return tuple(i for i, field in enumerate(fields) if is_number(field) or i in clocks[:1])
 
 
 def _commas_are_inside_numbers(
     lines: Sequence[str], body: Sequence[str], options: ReadOptions
 ) -> bool:
     """Is "0,25" one number or two? Two if the first counts up, or if two are asked for."""
-    number = re.compile(r"[-+]?\d+(,\d+)?(e[-+]?\d+)?", re.IGNORECASE)
+    number = re.compile(rf"[-+]?\d+(,\d+)?([eE][-+]?\d+)?( ?{UNIT})?")
     rows = [",".join(split(line, ",")) for line in body if '"' not in line and ", " not in line]
     numbers = [row for row in rows if number.fullmatch(row)]
     with_digits = sum(1 for line in body if re.match(r'[\s"]*[-+\N{MINUS SIGN}]?\d', line))
@@ -140,7 +164,7 @@ def _decimal_mark(rows: Sequence[Sequence[str]]) -> str:
         # 987 beside 1,234: a signal does not jump so, and the mark more likely groups digits.
         if (
             marked
-            and all(re.fullmatch(_GROUPED % re.escape(mark), field) for field in marked)
+            and all(re.fullmatch(GROUPED % re.escape(mark), field) for field in marked)
             and any(re.fullmatch(r"[-+]?\d{3}", field) for field in column)
             and any(re.match(r"[-+]?\d\D", field) for field in marked)
         ):
