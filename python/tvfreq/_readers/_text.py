@@ -126,11 +126,13 @@ def _grid(table: _Table, column: int, unit: float | None, said: float | None, wa
         unit = next((each for each in units if abs(per_unit / each / said - 1) < 0.01), None)
     if unit is None and table.all_whole[column]:
         raise RecordingError("its time column counts in whole numbers and names no unit")
-    if unit is None and _SPREADSHEET_DAYS[0] < table.first[column] < _SPREADSHEET_DAYS[1]:
-        raise RecordingError(
-            "its times may be seconds of the day or a spreadsheet's days, and name no unit"
-        )
     grid = grid_of(times, table.rows, unit or 1.0, warn)
+    if unit is None and _SPREADSHEET_DAYS[0] < table.first[column] < _SPREADSHEET_DAYS[1]:
+        doubt = "its times name no unit, and may be seconds of the day or a spreadsheet's days"
+        step = 86400 * grid.step
+        if abs(float(f"{step:.1e}") / step - 1) < 1e-3:
+            raise RecordingError(doubt)
+        warn(f"{doubt}; taken as seconds")
     if said and abs(grid.rate / said - 1) > 0.01:
         warn(f"taken as {grid.rate:.10g} Hz, from its times, though a title says {said:.10g} Hz")
     return grid
