@@ -54,6 +54,7 @@ class csv_sink_f(Block):
         self._clock = Tuning(self._tuning.rate, 0.0, anchor=self._options.delay)
         # By each tone's lock and loss tags; None until the first, which may never come.
         self._is_locked: list[bool | None] = [None] * tones
+        self._next_glance = 0
         self._begin_rows()
 
     def _begin_rows(self) -> None:
@@ -79,7 +80,8 @@ class csv_sink_f(Block):
             added = self._at_one_center(piece, first + done) if is_due else piece
             self._write(self._averager.add({name: v[lead_in:] for name, v in added.items()}))
             self._count = first + end
-            if self._tuning.knows_center:
+            if self._tuning.knows_center and (is_due or self._count >= self._next_glance):
+                self._next_glance = self._count + glance
                 self._watch(piece, glance)
             done = end
         self._count = first

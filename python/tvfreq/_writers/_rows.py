@@ -72,7 +72,7 @@ class Averager:
                 self._breaks.pop()
                 yield from self.flush()
             size = min(size, self._breaks[-1] - self._position) if self._breaks else size
-            yield self._add_unbroken({name: v[:size] for name, v in columns.items()}, size)
+            yield from self._add_unbroken({name: v[:size] for name, v in columns.items()}, size)
             columns = {name: v[size:] for name, v in columns.items()}
 
     def flush(self) -> Iterator[Rows]:
@@ -82,24 +82,25 @@ class Averager:
             middles = self._position - (counts + 1) / 2
             yield Rows(middles, self._means(self._open_sums, counts))
 
-    def _add_unbroken(self, columns: Columns, size: int) -> Rows:
+    def _add_unbroken(self, columns: Columns, size: int) -> Iterator[Rows]:
         first = self._position
         self._position += size
         if self._step == 1:
-            return Rows(np.arange(first, first + size, dtype=float), columns)
+            yield Rows(np.arange(first, first + size, dtype=float), columns)
+            return
         starts = np.arange(-self._open_count, size, self._step)
-        counts = np.diff(starts, append=size)
-        sums = _sums(to_sum(columns), starts.clip(0))
+        sums = _sums(to_sum(columns), np.maximum(starts, 0))
         if self._open_count:
             for name, values in sums.items():
                 values[:1] += self._open_sums[name]
-        self._open_count = counts[-1] % self._step
+        self._open_count = (size - int(starts[-1])) % self._step
         self._open_sums = {name: values[-1:] for name, values in sums.items()}
-        whole = slice(-1 if self._open_count else None)
-        return Rows(
-            first + starts[whole] + (self._step - 1) / 2,
-            self._means({name: v[whole] for name, v in sums.items()}, counts[whole]),
-        )
+        if whole := len(starts) - bool(self._open_count):
+            counts = np.full(whole, self._step)
+            yield Rows(
+                first + starts[:whole] + (self._step - 1) / 2,
+                self._means({name: v[:whole] for name, v in sums.items()}, counts),
+            )
 
     def _means(self, sums: Columns, counts: np.ndarray) -> Columns:
         if "locked" not in sums:
