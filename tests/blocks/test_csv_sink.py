@@ -120,3 +120,19 @@ def test_what_cannot_work_is_refused_at_once_and_spares_an_earlier_file(tmp_path
         with pytest.raises(ValueError, match=name):
             blocks.csv_sink_f(1000, tmp_path / "a", **{name: value})
     assert (tmp_path / "a").read_text() == "earlier"
+
+
+@pytest.mark.parametrize("cut", [7, 100, 3000])
+def test_each_tones_rows_are_means_of_what_was_locked_however_the_stream_is_cut(tmp_path, cut):
+    rng = np.random.default_rng(0)
+    frequency, locked = rng.uniform(1, 9, (2, 3000)), (rng.random((2, 100)) < 0.3).repeat(30, 1)
+    sink = blocks.csv_sink_f(1000, tmp_path / "a", outputs=("frequency", "locked"), tones=2)
+    graph = gr.top_block()
+    for port, values in enumerate([*frequency, *locked]):
+        graph.connect(source_of(values.astype(float)), (sink, port))
+    graph.run(cut)
+    rows, flags = read(tmp_path / "a"), locked.reshape(2, -1, 100)
+    weights = np.where(flags.any(axis=2, keepdims=True), flags, True)
+    expected = np.average(frequency.reshape(2, -1, 100), axis=2, weights=weights)
+    np.testing.assert_allclose([rows["frequency_hz"], rows["frequency_2_hz"]], expected, rtol=1e-6)
+    np.testing.assert_allclose([rows["locked"], rows["locked_2"]], flags.mean(axis=2))

@@ -1,5 +1,7 @@
 """Absolute frequencies stay true, however the radio and the blocks before ours are tuned."""
 
+from itertools import pairwise
+
 import numpy as np
 import pmt
 import pytest
@@ -20,10 +22,11 @@ def play(block, *, setter=None, tagged=None, samples=SAMPLES, sink=None, step=ST
     if sink:
         bench.graph.connect(block, sink)
     with bench:
-        for index, piece in enumerate(np.split(samples, len(samples) // (RATE // 4))):
-            if index / 4 == setter:
+        for start, end in pairwise(sorted({*tags, setter or 0, len(samples) / RATE})):
+            if start == setter:
                 block.set_center_freq(CENTER + step)
-            bench.pour(piece, [tag(0, "rx_freq", tags[index / 4])] if index / 4 in tags else [])
+            piece = samples[int(start * RATE) : int(end * RATE)]
+            bench.pour(piece, [tag(0, "rx_freq", tags[start])] if start in tags else [])
         last = (len(samples) - block.delay - 1) // (RATE // 10)
         wait_until(lambda: len(bench.messages("report")) == last)
         wait_until(lambda: not sink or sink.nitems_read(0) == len(samples))

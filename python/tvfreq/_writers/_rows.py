@@ -12,7 +12,6 @@ Columns = dict[str, np.ndarray]
 
 # Beyond this share of the sample rate, a change of sign is a step across Nyquist.
 _NEAR_NYQUIST = 0.4
-_WHILE_LOCKED = " while locked"
 
 
 def columns_of(track: Track) -> Columns:
@@ -91,8 +90,7 @@ class Averager:
         starts = np.arange(-self._open_count, size, self._step)
         sums = _sums(to_sum(columns), np.maximum(starts, 0))
         if self._open_count:
-            for name, values in sums.items():
-                values[:1] += self._open_sums[name]
+            _carry(self._open_sums, sums)
         self._open_count = (size - int(starts[-1])) % self._step
         self._open_sums = {name: values[-1:] for name, values in sums.items()}
         if whole := len(starts) - bool(self._open_count):
@@ -106,27 +104,34 @@ class Averager:
         if "locked" not in sums:
             return means(sums, counts, self._wrap_rate)
         locked, counts = sums["locked"], counts[:, None]
-        chosen = {
-            name: np.where(locked > 0, sums[name + _WHILE_LOCKED], values)
-            for name, values in sums.items()
-            if name + _WHILE_LOCKED in sums
-        }
-        result = means(chosen, np.where(locked > 0, locked, counts), self._wrap_rate)
+        result = means(sums, np.where(locked > 0, locked, counts), self._wrap_rate)
         return result | {"locked": locked / counts}
 
 
 def _sums(columns: Columns, starts: np.ndarray) -> Columns:
-    """Of each run's samples; with a `locked` column, of its locked ones too."""
-    sums = {name: sum_runs(values, starts) for name, values in columns.items()}
-    if "locked" in columns:
-        locked = columns["locked"].astype(bool, copy=False)
-        count = np.count_nonzero(locked)
-        for name in columns.keys() - {"locked"}:
-            if count == locked.size:
-                part = sums[name].copy()
-            elif count:
-                part = sum_runs(np.where(locked, columns[name], 0), starts)
-            else:
-                part = np.zeros_like(sums[name])
-            sums[name + _WHILE_LOCKED] = part
-    return sums
+    """Of each run's locked samples, or of all where it has none. `locked` counts the former."""
+    sums = {name: sum_runs(v, starts) for name, v in columns.items() if name != "locked"}
+    if "locked" not in columns:
+        return sums
+    locked = columns["locked"].astype(bool, copy=False)
+    if not np.count_nonzero(locked):
+        return sums | {"locked": np.zeros((len(starts), locked.shape[1]))}
+    counts = np.add.reduceat(locked, starts, dtype=np.intp)
+    if not locked.all():
+        for name, values in sums.items():
+            parts = sum_runs(np.where(locked, columns[name], 0), starts)
+            sums[name] = np.where(counts > 0, parts, values)
+    return sums | {"locked": counts.astype(float)}
+
+
+def _carry(earlier: Columns, sums: Columns) -> None:
+    """Adds the sums of a row's earlier samples to the first run's."""
+    if "locked" in sums:
+        was, is_now = earlier["locked"][0] > 0, sums["locked"][0] > 0
+        if (was != is_now).any():
+            for name, values in sums.items():
+                kept = np.where(was | ~is_now, earlier[name][0], 0)
+                values[0] = kept + np.where(is_now | ~was, values[0], 0)
+            return
+    for name, values in sums.items():
+        values[:1] += earlier[name]
