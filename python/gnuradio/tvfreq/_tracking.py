@@ -215,7 +215,7 @@ class TrackingBlock(StageBlock):
         self, samples: np.ndarray, targets: list[Target], index: int
     ) -> dict[str, np.ndarray]:
         """Runs one sample into doubles, which it returns with a row per tone."""
-        exact = {name: np.empty((self._tones, 1)) for name in _REPORTED}
+        exact = {name: np.zeros((self._tones, 1)) for name in _REPORTED}
         wide = [(name, tone, row) for name, rows in exact.items() for tone, row in enumerate(rows)]
         others = [(name, c, values[index:]) for name, c, values in targets if name not in exact]
         self._stage._process_into(samples[index : index + 1], wide + others)
