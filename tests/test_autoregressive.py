@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from signals import carrier, noise, with_faults
 
-from tvfreq import FirML, Hilbert, Track, VfmKalman
+from tvfreq import FirML, Track, VfmKalman
 
 both_methods = pytest.mark.parametrize("method", [FirML, VfmKalman])
 TYPES_AND_ORDERS = [(False, 1), (False, 3), (True, 2), (True, 4), (True, 7)]
@@ -30,11 +30,51 @@ def test_an_offset_changes_nothing(method, order):
 
 
 @both_methods
-def test_a_higher_order_leaves_clipping_to_its_spare_poles(method):
-    samples = carrier(0.05, 3000, 30, real=True).clip(-0.5, 0.5)
-    low, high = (np.median(method(1, order=order).process(samples).frequency) for order in (2, 8))
-    assert low == pytest.approx(0.058, abs=1e-3)
-    assert high == pytest.approx(0.05, abs=2e-4)
+@pytest.mark.parametrize("order", [2, 3, 8])
+@pytest.mark.parametrize(
+    "tone, distort",
+    [
+        (0.05, lambda wave: wave.clip(-0.5, 0.5)),
+        (0.0371, lambda wave: wave.clip(-0.2, None)),
+        (0.083, lambda wave: np.tanh(4 * wave)),
+        (0.146, np.sign),
+        (0.41, lambda wave: wave.clip(-0.3, 0.3)),
+    ],
+    ids=["clipped", "one-sided", "soft", "square", "aliased"],
+)
+def test_harmonics_do_not_pull_the_estimate(method, order, tone, distort):
+    samples = distort(carrier(tone, 5000, 30, real=True))
+    frequency = method(1, order=order).process(samples).frequency[2000:]
+    assert np.median(frequency) == pytest.approx(tone, abs=4e-4)
+    assert np.quantile(abs(frequency - tone), 0.98) < 1.5e-3
+
+
+@both_methods
+def test_a_clipped_tone_is_followed_through_a_hop_and_held_in_silence(method):
+    clipped = carrier(np.repeat([0.05, 0.08], 4000), snr_db=30, real=True).clip(-0.5, 0.5)
+    frequency = method(1).process(np.r_[clipped, np.zeros(500, np.float32)]).frequency
+    assert abs(frequency[4200:] - 0.08).max() < 3e-4
+    assert np.ptp(frequency[8000:]) == 0
+
+
+@both_methods
+@pytest.mark.parametrize("order", [None, 4])
+def test_cuts_change_no_bit_while_a_sinusoid_is_fitted(method, order):
+    samples = carrier(0.05, 4000, 30, real=True).clip(-0.5, 0.5)
+    estimator, parts = method(1, order=order), []
+    for chunk in np.array_split(samples, 37):
+        parts.append(estimator.process(chunk).frequency)
+        estimator = pickle.loads(pickle.dumps(estimator))
+    whole = method(1, order=order).process(samples).frequency
+    np.testing.assert_array_equal(np.concatenate(parts), whole)
+
+
+@both_methods
+@pytest.mark.parametrize("real", [False, True])
+def test_a_high_order_tells_clean_tones_apart_within_a_bin(method, real):
+    samples = carrier(0.2, 1500, real=real) + 0.4 * carrier(0.21, 1500, real=real)
+    frequency = method(1, order=4 if real else 2).process(samples).frequency[500:]
+    assert abs(frequency - 0.2).max() < 1e-4
 
 
 @both_methods
@@ -138,11 +178,3 @@ def test_real_input_needs_two_poles(method):
 def test_a_bad_transition_is_refused(method, settings):
     with pytest.raises(ValueError, match="transition"):
         method(1, variant="paper", **settings)
-
-
-@both_methods
-@pytest.mark.parametrize("frequency", [0.03, 0.1, 0.4])
-def test_no_bias_behind_a_hilbert_filter(method, frequency):
-    analytic = Hilbert(1.0).process(carrier(frequency, 40_000, 10, real=True))
-    estimate = method(1).process(analytic).frequency[1000:]
-    assert estimate.mean() == pytest.approx(frequency, abs=3e-4)

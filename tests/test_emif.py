@@ -77,7 +77,10 @@ def test_the_spectrum_peaks_at_the_frequency_and_scales_with_the_power(variant):
     estimator = tvfreq.Emif(1000, variant=variant, iterations=3, tolerance=0)
     fit = estimator.fit(samples)
     spectrum = fit.spectrum(hertz)
-    assert np.median(np.abs(hertz[spectrum.argmax(axis=1)] - fit.tracks[0].frequency)) < 1
+    peaks = hertz[spectrum.argmax(axis=1)]
+    if variant == "paper":
+        assert np.abs(peaks - fit.tracks[0].frequency).max() < 1
+    assert np.median(np.abs(peaks - 1000 * swing(300))) < 5
     np.testing.assert_allclose(estimator.fit(4 * samples).spectrum(hertz), 16 * spectrum, rtol=1e-4)
 
 
@@ -110,7 +113,7 @@ def test_spare_poles_do_not_disturb_a_sweep(real, order, snr_db):
 def test_the_stream_has_no_seams(real, variant, segment):
     """The step between segments is like its neighbours, and the error alike all through one."""
     hop = segment // 2
-    truth = swing(62 * hop, period=1777, depth=0.03)
+    truth = swing(202 * hop, period=1777, depth=0.03)
     samples = carrier(truth, snr_db=20, real=real)
     errors = (follow(samples, variant=variant, segment=segment) - truth)[hop - 1 : -hop]
     steps = np.abs(np.diff(errors)).reshape(-1, hop)

@@ -135,13 +135,31 @@ def test_follows_the_harmonics_of_a_fast_sweep(real):
 
 
 @both_types
-@pytest.mark.parametrize("snr_db", [20, 50])
-def test_spare_tones_do_not_make_it_lose_a_swinging_one(real, snr_db):
+@pytest.mark.parametrize("snr_db", [10, 20, 50])
+def test_spare_tones_do_not_split_a_swinging_one(real, snr_db):
     truth = 0.1 + 0.02 * np.sin(np.arange(40_000) / 1000)
     found = follow(carrier(truth, snr_db=snr_db, real=real), 3)
-    errors = np.abs(found - truth[:, None]).min(axis=1)
-    assert np.median(errors) < 3e-3
-    assert np.quantile(errors, 0.99) < 0.02
+    # The spare columns repeat it, and it is never split.
+    errors = np.abs(found - truth[:, None]).max(axis=1)
+    assert np.median(errors) < 5e-4
+    assert np.quantile(errors, 0.99) < 0.005
+
+
+@both_types
+@pytest.mark.parametrize("snr_db", [5, 15, 40])
+@pytest.mark.parametrize("rate", [2e-7, -1.3e-6, 8e-6])
+def test_a_chirp_lags_by_no_more_than_the_delay(real, snr_db, rate):
+    truth = 0.25 + rate * np.arange(-20_000, 20_000)
+    errors = follow(carrier(truth, snr_db=snr_db, real=real), 1)[:, 0] - truth
+    assert abs(errors[8000:-500].mean()) < 5 * abs(rate) + 1e-5
+
+
+@both_types
+def test_several_tones_within_a_bin_are_not_taken_for_a_moving_one(real):
+    truth = 0.1 + 0.004 * np.arange(8)
+    for seed in range(5):
+        found = follow(mixture(truth, 7000, noise_level=0.05, real=real, seed=seed), 8)
+        assert np.abs(found - truth)[5000:-300].max() < 1e-4
 
 
 @both_types

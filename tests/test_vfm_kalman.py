@@ -71,7 +71,7 @@ def test_a_steady_signal_has_the_memory_asked_for(real, order, memory, snr_db, l
 
 @both_types
 def test_variable_forgetting_beats_every_fixed_one_on_hops(real):
-    frequency = np.repeat([0.1, 0.13, 0.2, 0.15] * 3, 400)
+    frequency = np.repeat([0.1, 0.13, 0.2, 0.15] * 20, 400)
     samples = carrier(frequency, snr_db=30, real=real)
     after_hop = np.arange(len(frequency)) % 400 >= 30
 

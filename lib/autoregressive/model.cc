@@ -13,6 +13,8 @@ constexpr double kRidge = 1e-13;
 // Of the trace. Without it, a strong tone's power would hang on the last digits of its pole.
 constexpr double kLoading = 1e-3;
 constexpr double kLargestCoefficient = 1e15;
+// In nepers of power over the memory: a pole that dies away faster is no line.
+constexpr double kLargestDecay = 0.5;
 
 // One step of inverse iteration is least squares, and each further one divides its bias by about
 // the SNR. Too many would single out the noise's weakest direction, as total least squares does,
@@ -139,6 +141,22 @@ void Model<Scalar>::accept(const Vector<Scalar>& coefficients, Score score) {
 }
 
 template <class Scalar>
+sinusoids::Measurement Model<Scalar>::lines(double length) const {
+    sinusoids::Measurement lines;
+    lines.add(state_.frequency, 0);
+    // Each line takes three unknowns, and should leave the noise most of the samples.
+    const int most = std::min<double>(sinusoids::kMaxTones, length / 8);
+    for (int k = 0; k < order_ && lines.count < most; ++k) {
+        const Complex pole = state_.poles[k];
+        if (!((1 - closeness(pole)) * length < kLargestDecay)) continue;
+        if (kIsReal<Scalar> && pole.imag() < 1e-6) continue;
+        const double frequency = std::arg(pole) / (2 * M_PI);
+        if (std::abs(frequency - state_.frequency) > 1e-6) lines.add(frequency, lines.count);
+    }
+    return lines;
+}
+
+template <class Scalar>
 Model<Scalar>::Writer::Writer(const Model& model, const Ports& ports)
     : model_(model), frequency_(ports("frequency")) {
     const int columns = model.order_ * (kIsReal<Scalar> ? 1 : 2);
@@ -147,8 +165,11 @@ Model<Scalar>::Writer::Writer(const Model& model, const Ports& ports)
 }
 
 template <class Scalar>
-void Model<Scalar>::Writer::write(size_t at) const {
-    frequency_.set(at, model_.state_.frequency);
+void Model<Scalar>::Writer::write(size_t at, double frequency) const {
+    frequency_.set(at, frequency);
+    if (frequency != model_.frequency() && parts_.size() == 2) {
+        return write_tone(parts_[0], parts_[1], at, frequency, kIsReal<Scalar>);
+    }
     const double* parts = reinterpret_cast<const double*>(model_.state_.coefficients.data());
     for (size_t column = 0; column < parts_.size(); ++column) parts_[column].set(at, parts[column]);
 }

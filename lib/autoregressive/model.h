@@ -2,6 +2,7 @@
 
 #include "kernel.h"
 #include "matrix.h"
+#include "refiner.h"
 #include "tone.h"
 
 namespace tvfreq::autoregressive {
@@ -32,11 +33,16 @@ public:
     void fit_tones(const Matrix<Scalar>& sums, const Matrix<Scalar>& noise, double rows);
 
     const Vector<Scalar>& coefficients() const { return state_.coefficients; }
+    double frequency() const { return state_.frequency; }
+    // The frequency as track 0, and those of other poles that ring for all of `length` samples.
+    sinusoids::Measurement lines(double length) const;
 
     class Writer {
     public:
         Writer(const Model& model, const Ports& ports);
-        void write(size_t at) const;
+        void write(size_t at) const { write(at, model_.frequency()); }
+        // With a better frequency than the model's. At the lowest order it decides the rest.
+        void write(size_t at, double frequency) const;
 
     private:
         const Model& model_;

@@ -98,9 +98,7 @@ void write_outputs(const float* frequencies, size_t count, bool real, const Port
     ports("frequency").write(at, frequencies, count);
     const Port first = ports("coefficients", 0), second = ports("coefficients", 1);
     for (size_t i = 0; (first || second) && i < count; ++i) {
-        const double turn = 2 * M_PI * frequencies[i];
-        first.set(at + i, real ? 2 * std::cos(turn) : std::cos(turn));
-        second.set(at + i, real ? -1 : std::sin(turn));
+        write_tone(first, second, at + i, frequencies[i], real);
     }
 }
 
@@ -179,8 +177,9 @@ void ToneRows<Sample>::multiply(size_t count, [[maybe_unused]] RealTone tone) {
 }
 
 template <class Sample>
-void ToneWriter<Sample>::write(const ToneSums<Sample>* sums, const double* weights, size_t count,
-                               RealTone tone, const Ports& ports, size_t at) {
+void ToneWriter<Sample>::write(const Sample* samples, const ToneSums<Sample>* sums,
+                               const double* weights, size_t count, RealTone tone,
+                               const Ports& ports, size_t at) {
     const Directions poles(sums, weights, simd::padded(count), tone);
     float frequencies[kTile];
     int unknown = 0;
@@ -194,14 +193,26 @@ void ToneWriter<Sample>::write(const ToneSums<Sample>* sums, const double* weigh
         last = frequencies[i] = is_unknown(i) ? last : frequencies[i];
     }
     last_ = frequencies[count - 1];
+    refine(samples, weights, frequencies, count);
     write_outputs(frequencies, count, kIsReal<Sample>, ports, at);
 }
 
 template <class Sample>
-void ToneWriter<Sample>::hold(size_t count, const Ports& ports, size_t at) const {
+void ToneWriter<Sample>::hold(const Sample* samples, size_t count, const Ports& ports, size_t at) {
+    const double no_weights[kTile] = {};
     float frequencies[kTile];
     std::fill_n(frequencies, kTile, last_);
+    refine(samples, no_weights, frequencies, count);
     write_outputs(frequencies, count, kIsReal<Sample>, ports, at);
+}
+
+template <class Sample>
+void ToneWriter<Sample>::refine(const Sample* samples, const double* weights, float* frequencies,
+                                size_t count) {
+    if (refiner_.sleeps_through(count)) return;
+    for (size_t i = 0; i < count; ++i) {
+        frequencies[i] = refiner_.next(samples[i], frequencies[i], weights[i] > 0 ? length_ : 0);
+    }
 }
 
 template class ToneRows<float>;

@@ -9,6 +9,7 @@
 
 #include "gate.h"
 #include "kernel.h"
+#include "refiner.h"
 #include "simd.h"
 
 namespace tvfreq::autoregressive {
@@ -64,6 +65,14 @@ struct RealTone {
     double beta, kappa;
 };
 
+// The two columns of the coefficients that predict one tone.
+inline void write_tone(const Port& first, const Port& second, size_t at, double frequency,
+                       bool real) {
+    const double turn = 2 * M_PI * frequency;
+    first.set(at, real ? 2 * std::cos(turn) : std::cos(turn));
+    second.set(at, real ? -1 : std::sin(turn));
+}
+
 // Plain: all rows are whole and none is stalled. Blank: none is whole.
 enum class Tile { kPlain, kMixed, kBlank };
 
@@ -99,14 +108,23 @@ private:
 template <class Sample>
 class ToneWriter {
 public:
-    // `weights` are the sums of the rows' weights; where one is 0, the last estimate is held.
-    // Both arrays are read up to a whole number of vectors.
-    void write(const ToneSums<Sample>* sums, const double* weights, size_t count, RealTone tone,
-               const Ports& ports, size_t at);
+    // Of the window in which a sinusoid is fitted, where the sums' own estimate is pulled.
+    void set_length(double samples) { length_ = samples; }
 
-    void hold(size_t count, const Ports& ports, size_t at) const;
+    // `weights` are the sums of the rows' weights; where one is 0, the last estimate is held.
+    // They and `sums` are read up to a whole number of vectors.
+    void write(const Sample* samples, const ToneSums<Sample>* sums, const double* weights,
+               size_t count, RealTone tone, const Ports& ports, size_t at);
+
+    void hold(const Sample* samples, size_t count, const Ports& ports, size_t at);
+
+    void archive(Archive& archive) { archive(refiner_, last_); }
 
 private:
+    void refine(const Sample* samples, const double* weights, float* frequencies, size_t count);
+
+    double length_ = 0;
+    Refiner<Sample> refiner_{/*sparing=*/true};
     float last_ = 0;
 };
 

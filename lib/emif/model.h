@@ -14,6 +14,8 @@ constexpr int kMaxOrder = 32;
 template <class T>
 constexpr bool kIsReal = std::is_same_v<T, double>;
 template <class T>
+using Narrow = std::conditional_t<kIsReal<T>, float, std::complex<float>>;
+template <class T>
 using Matrix = Eigen::Matrix<T, Eigen::Dynamic, Eigen::Dynamic>;
 template <class T>
 using Vector = Eigen::Matrix<T, Eigen::Dynamic, 1>;
@@ -29,6 +31,11 @@ struct Model {
           initial_mean(Vector<T>::Zero(order)) {}
 
     int order() const { return transition.rows(); }
+
+    // In samples: the smoother's weights fall off as exp(-|t| / this), for a tone of unit power.
+    double time_constant() const {
+        return std::sqrt(noise_variance * (kIsReal<T> ? 2 : 1) / std::real(state_noise.trace()));
+    }
 
     void archive(Archive& archive) {
         for (Matrix<T>* matrix : {&transition, &state_noise, &initial_covariance}) {
@@ -49,6 +56,7 @@ struct Record {
     int size() const { return samples.size(); }
 
     std::vector<T> samples;      // zero where missing
+    std::vector<Narrow<T>> raw;  // robust: as they came, and NaN where missing or left out
     std::vector<char> observed;  // whether y(t) and all of h(t) are there
     Matrix<T> coefficients;      // the smoothed x(t), a column each
 };

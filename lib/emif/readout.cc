@@ -7,8 +7,14 @@
 namespace tvfreq::emif {
 namespace {
 
-// Robust: frequencies are interpolated over up to so many samples, or so much change in x(t).
-constexpr int kLongestStride = 16;
+// Robust: the sinusoid's window, in the smoother's time constants and at the least, and the share
+// of the power that it may leave.
+constexpr double kTimeConstants = 4, kShortestFit = 14, kMostLeft = 0.7;
+// Robust: noise is narrow if it moves the amplitude so many times more than white noise would, the
+// phase at most so many times more than that, and has at most this share of the power.
+constexpr double kNarrow = 2.5, kLikeNoise = 5, kMostNarrowNoise = 0.25;
+// Robust: frequencies are interpolated over a part of that window, or so much change in x(t).
+constexpr int kStridesPerFit = 8;
 constexpr double kSmallChange = 0.03;
 // Robust: samples on each side that show whether there is a signal, and which is the strongest.
 constexpr int kReach = 24;
@@ -116,8 +122,12 @@ double solve(Function function, double a, double at_a, double b, double at_b) {
 }  // namespace
 
 template <class T>
-Readout<T>::Readout(int order, bool robust, bool gated)
-    : order_(order), robust_(robust), gated_(gated) {
+Readout<T>::Readout(int order, bool robust, bool gated, int longest)
+    : order_(order),
+      reach_(std::min(longest, sinusoids::LineFit::kLongest - 1) / 2),
+      robust_(robust),
+      gated_(gated),
+      raw_(reach_, Narrow<T>(NAN)) {
     // The peak of a spectrum is far narrower than the lobes of the phase error.
     const int cells = (robust ? 6 : 32) * order * (kIsReal<T> ? 1 : 2);
     for (int i = 0; i <= cells; ++i) {
@@ -165,9 +175,7 @@ std::optional<double> Readout<T>::highest_peak(const T* coefficients) {
 
 // A spurious pole can make the highest peak, but the samples have no power there.
 template <class T>
-std::optional<double> Readout<T>::strongest_tone(const Record<T>& record, int t) {
-    const double left = gated_ ? unexplained(record, t) : 0;
-    if (!(left < kDoubtful)) return {};
+std::optional<double> Readout<T>::strongest_tone(const Record<T>& record, int t, bool clear) {
     const T* coefficients = &record.coefficients(0, t);
     find_roots(coefficients, [&](Point delay) { return phase_error(coefficients, order_, delay); });
     const auto unpredicted = [&](double radians) {
@@ -177,7 +185,6 @@ std::optional<double> Readout<T>::strongest_tone(const Record<T>& record, int t)
     const auto is_last = [&](double radians) {
         return std::abs(wrap(radians / (2 * M_PI) - held_)) < 0.25 / kReach;
     };
-    const bool clear = left < kClear;
     if (clear && roots_.size() == 1 && is_last(roots_[0])) return wrap(roots_[0] / (2 * M_PI));
 
     std::optional<double> best;
@@ -192,26 +199,79 @@ std::optional<double> Readout<T>::strongest_tone(const Record<T>& record, int t)
     return best;
 }
 
+// EM takes noise that is narrower than its model can resolve for motion, and smooths too little.
+// But such noise moves the amplitude as much as the phase.
 template <class T>
-void Readout<T>::read(const Record<T>& record, int begin, int end, double* frequencies) {
+int Readout<T>::lengthened(int length, int count) {
+    for (int half = reach_; half > length / 2; half /= 2) {
+        sinusoids::LineFit::Wander mean;
+        const int places = 1 + std::max(count / half, 2);
+        for (int place = 0; place < places; ++place) {
+            const auto* samples = &raw_[reach_ - half + int64_t{count - 1} * place / (places - 1)];
+            if (!fit_(reinterpret_cast<const float*>(samples), 2 * half + 1, {},
+                      kMostNarrowNoise)) {
+                mean = {};
+                break;
+            }
+            const auto wander = fit_.wander();
+            mean.phase += wander.phase / places;
+            mean.amplitude += wander.amplitude / places;
+        }
+        if (mean.amplitude > kNarrow && mean.phase < kLikeNoise * mean.amplitude) return 2 * half;
+    }
+    return length;
+}
+
+template <class T>
+std::optional<double> Readout<T>::tone(const Record<T>& record, int t, int at, int length) {
+    const double left = gated_ ? unexplained(record, t) : 0;
+    if (!(left < kDoubtful)) return {};
+    // Noise in a part of the band is predictable too, and can hide the tone from the model.
+    const std::optional<double> rough = strongest_tone(record, t, left < kClear);
+    if (!rough && left >= kClear) return {};
+    sinusoids::Measurement start;
+    start.add(rough.value_or(held_), 0);
+    // Where the tone moves too far in the window, as at a jump, shorter ones are tried.
+    for (int half = length / 2; 2 * half >= sinusoids::LineFit::kShortest; half /= 2) {
+        const auto* samples = reinterpret_cast<const float*>(&raw_[reach_ + at - half]);
+        if (const auto line = fit_(samples, 2 * half + 1, start, kMostLeft)) return line->frequency;
+    }
+    return rough;
+}
+
+template <class T>
+void Readout<T>::read(const Record<T>& record, double time_constant, int begin, int end,
+                      double* frequencies) {
+    const int earlier = length_;
+    if (robust_) {
+        length_ = std::clamp<double>(kTimeConstants * time_constant, kShortestFit, 2 * reach_);
+        raw_.insert(raw_.end(), record.raw.begin() + begin, record.raw.end());
+        raw_.resize(2 * reach_ + end - begin, Narrow<T>(NAN));
+        length_ = lengthened(length_, end - begin);
+    }
     for (int t = begin; t < end;) {
+        // The window glides from its last length, since a step would show.
+        const int length =
+            earlier ? earlier + (length_ - earlier) * (t - begin) / (end - begin) : length_;
+        const int strides = 1 + (end - t - 1) / std::max(length / kStridesPerFit, 1);
         const auto first = record.coefficients.col(t);
         int last = t;
-        while (robust_ && last + 1 < std::min(t + kLongestStride, end) &&
+        while (last + 1 < t + (end - t) / strides &&
                (record.coefficients.col(last) - first).squaredNorm() <
                    kSmallChange * kSmallChange) {
             ++last;
         }
         const int count = last - t + 1;
         const double before = held_;
-        const std::optional<double> found =
-            robust_ ? strongest_tone(record, last) : highest_peak(&record.coefficients(0, last));
+        const std::optional<double> found = robust_ ? tone(record, last, last - begin, length)
+                                                    : highest_peak(&record.coefficients(0, last));
         held_ = found.value_or(held_);
         if (found && !std::exchange(started_, true)) std::fill_n(frequencies, t - begin, held_);
         const double move = wrap(held_ - before);
         const double step = std::abs(move) < 0.02 ? move / count : 0;
         for (; t <= last; ++t) frequencies[t - begin] = wrap(held_ - step * (last - t));
     }
+    if (robust_) raw_ = {raw_.begin() + (end - begin), raw_.end() - reach_};
 }
 
 template class Readout<double>;

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "model.h"
+#include "sinusoids/line_fit.h"
 
 namespace tvfreq::emif {
 
@@ -12,25 +13,34 @@ template <class T>
 class Readout {
 public:
     // Robust with `gated`: follows only a tone that stands out from the noise around it.
-    Readout(int order, bool robust, bool gated);
+    // It fits a sinusoid to at most `longest` samples.
+    Readout(int order, bool robust, bool gated, int longest);
 
     // Writes the frequencies of the record's samples from `begin` to `end`. It holds the last
-    // one where there is no signal, which columns of zeros also mean.
-    void read(const Record<T>& record, int begin, int end, double* frequencies);
+    // one where there is no signal, which columns of zeros also mean. Each call must
+    // carry on where the last one ended.
+    void read(const Record<T>& record, double time_constant, int begin, int end,
+              double* frequencies);
 
-    void archive(Archive& archive) { archive(held_, started_); }
+    void archive(Archive& archive) { archive(raw_, length_, held_, started_); }
 
 private:
     template <class Function>
     void find_roots(const T* coefficients, Function function);
     std::optional<double> highest_peak(const T* coefficients);
-    std::optional<double> strongest_tone(const Record<T>& record, int t);
+    std::optional<double> strongest_tone(const Record<T>& record, int t, bool clear);
+    int lengthened(int length, int count);
+    // `at` is t, counted from the first sample that is being read.
+    std::optional<double> tone(const Record<T>& record, int t, int at, int length);
 
-    int order_;
+    int order_, reach_;
     bool robust_, gated_;
     std::vector<double> grid_;                  // radians per sample
     std::vector<std::complex<double>> delays_;  // exp(-jω) on the grid
     std::vector<double> roots_, values_;
+    sinusoids::LineFit fit_{!kIsReal<T>};
+    std::vector<Narrow<T>> raw_;  // from `reach_` before the samples being read
+    int length_ = 0;              // of the window; 0 for the paper
     double held_ = 0;
     bool started_ = false;
 };

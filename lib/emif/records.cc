@@ -81,6 +81,7 @@ double prepare(Records<T>& records, int order, bool robust) {
         if (robust) {
             drop_silence(record.samples);
             drop_impulses(record.samples);
+            record.raw.assign(record.samples.begin(), record.samples.end());
             if constexpr (kIsReal<T>) remove_offset(record.samples);
         }
         record.observed.resize(record.size());

@@ -19,7 +19,7 @@ public:
           order_(settings.integer("order")),
           hop_(settings.integer("segment") / 2),
           learner_(settings),
-          readout_(order_, robust_, /*gated=*/true),
+          readout_(order_, robust_, /*gated=*/true, 2 * hop_),
           samples_(2 * hop_ + kLeadIn, T(NAN)),
           fading_(order_ * hop_),
           coefficients_(order_ * hop_),
@@ -76,7 +76,8 @@ private:
                 first_half[i] = fading_[i] + weight * (first_half[i] - fading_[i]);
             }
         }
-        readout_.read(record, kLeadIn, kLeadIn + hop_, frequencies_.data());
+        readout_.read(record, learner_.model().time_constant(), kLeadIn, kLeadIn + hop_,
+                      frequencies_.data());
         std::copy_n(first_half, order_ * hop_, coefficients_.begin());
         std::copy_n(first_half + order_ * hop_, order_ * hop_, fading_.begin());
         has_fading_ = has_estimate;

@@ -99,19 +99,21 @@ public:
     using Scalar = Wide<Sample>;
 
     explicit General(const Settings& settings)
-        : lags_(settings.integer("lags")),
+        : window_(settings.integer("window")),
+          lags_(settings.integer("lags")),
           robust_(settings.flag("robust")),
+          refines_(settings.flag("refines")),
           noise_(settings.array("noise_sums")),
           sums_(row_size<Scalar>(lags_, robust_)),
           gate_(lags_, robust_),
           occupancy_(settings.integer("window"), settings.integer("fewest_rows")),
-          model_(settings.integer("order"), settings.number("window")) {
-        const int window = settings.integer("window");
+          model_(settings.integer("order"), settings.number("window")),
+          refiner_(settings.integer("order") == kToneOrder<Sample>) {
         const Matrix<Scalar> carry(settings.array("carry"));
         if (settings.flag("batch") || carry.size()) {
-            form_ = std::make_unique<Recomputing<Scalar>>(window, carry, settings.flag("batch"));
+            form_ = std::make_unique<Recomputing<Scalar>>(window_, carry, settings.flag("batch"));
         } else {
-            form_ = std::make_unique<Sliding<Scalar>>(window, sums_.size());
+            form_ = std::make_unique<Sliding<Scalar>>(window_, sums_.size());
         }
         row_[lags_ + 1] = 1;
     }
@@ -124,19 +126,25 @@ public:
             const double weight = !present ? 0 : input.side ? 1 / input.side[i] : 1;
             shift_in(row_, lags_, sample);
             form_->push(row_, weight, sums_);
-            if (occupancy_.push(weight > 0) && !stalled) {
+            const bool renews = occupancy_.push(weight > 0) && !stalled;
+            if (renews) {
                 robust_ ? model_.fit_tones(sums_, noise_, occupancy_.rows())
                         : model_.fit_least_squares(sums_);
             }
-            writer.write(i);
+            const double length = renews ? window_ + lags_ : 0;
+            const auto lines = [&] { return model_.lines(length); };
+            const double rough = model_.frequency();
+            writer.write(i, refines_ ? refiner_.next(sample, rough, length, lines) : rough);
         }
     }
 
-    void archive(Archive& archive) override { archive(*form_, row_, gate_, occupancy_, model_); }
+    void archive(Archive& archive) override {
+        archive(*form_, row_, gate_, occupancy_, model_, refiner_);
+    }
 
 private:
-    const int lags_;
-    const bool robust_;
+    const int window_, lags_;
+    const bool robust_, refines_;
     const Matrix<Scalar> noise_;
     Matrix<Scalar> sums_;
     std::unique_ptr<Form<Scalar>> form_;
@@ -144,6 +152,7 @@ private:
     Gate<Sample> gate_;
     Occupancy occupancy_;
     Model<Scalar> model_;
+    Refiner<Sample> refiner_;
 };
 
 const Registration registration("fir_ml_general", construct_for_input<General>);

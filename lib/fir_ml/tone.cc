@@ -16,15 +16,18 @@ public:
     explicit Tone(const Settings& settings)
         : tone_(settings.number("window")),
           window_(settings.integer("window")),
-          occupancy_(settings.integer("window"), settings.integer("fewest_rows")) {}
+          occupancy_(settings.integer("window"), settings.integer("fewest_rows")) {
+        writer_.set_length(settings.integer("window") + kToneLags);
+    }
 
     void process(const Input& input, const Ports& ports) override {
         for (size_t at = 0; at < input.size; at += kTile) {
             const size_t count = std::min(kTile, input.size - at);
-            const Tile tile = rows_.load(input.samples<Sample>() + at, count, tone_);
+            const Sample* samples = input.samples<Sample>() + at;
+            const Tile tile = rows_.load(samples, count, tone_);
             window_.run(rows_.rows, sums_, count);
             if (tile == Tile::kBlank && occupancy_.rows() == 0) {
-                writer_.hold(count, ports, at);
+                writer_.hold(samples, count, ports, at);
                 continue;
             }
             if (tile == Tile::kPlain && occupancy_.full()) {
@@ -35,7 +38,7 @@ public:
                     weights_[i] = occupancy_.push(whole) && !stalled ? occupancy_.rows() : 0;
                 }
             }
-            writer_.write(sums_, weights_, count, tone_, ports, at);
+            writer_.write(samples, sums_, weights_, count, tone_, ports, at);
         }
     }
 

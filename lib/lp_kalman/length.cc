@@ -8,12 +8,17 @@ namespace {
 // In bins of 1 / L. Halving L halves a distance, adds 40% to a spread and quarters a drift.
 constexpr double kResolved = 1.5, kGuard = 0.75, kWellMeasured = 0.04, kAmple = 2.5;
 constexpr double kSteady = 0.08, kTooFast = 0.4;  // drift from one segment to the next
+constexpr double kTurning = 0.15;                 // a change of that drift over two segments
 // Segments at one length before the next: enough for a fault to leave the longer segment.
 constexpr int kPatience = 3;
+constexpr int kCalmStretch = 4;
 // Tones that change within a segment leave a residual above so many times that of shorter
 // segments, and such a share of the power. So does a pair that L does not yet resolve, so the
 // share is higher while a tone is missing.
 constexpr double kMisfit = 4, kMisfitShare = 1e-3, kUnresolvedShare = 0.03;
+
+// A spare tone would split a swaying one into lines. Doubling L multiplies a sway by 16 or more.
+constexpr double kSwaying = 3e-3, kStill = 3e-5;
 
 }  // namespace
 
@@ -22,7 +27,8 @@ void LengthChoice::set(int length) {
     segments_ = misfits_ = 0;
 }
 
-int LengthChoice::next(const std::vector<Filter::Track>& tracks, double noise, double power) {
+int LengthChoice::next(const std::vector<Filter::Track>& tracks, double noise, double power,
+                       double sway) {
     const Survey tones = survey(tracks);
     if (length_ == shortest_) least_noise_ = INFINITY;
     const bool complete = tones.present == tracks.size();
@@ -33,7 +39,8 @@ int LengthChoice::next(const std::vector<Filter::Track>& tracks, double noise, d
     if (tones.present && tones.to_edge > kResolved) least_noise_ = std::min(least_noise_, noise);
 
     const int shorter = std::max(length_ / 2, shortest_);
-    if (misfits_ >= 2) return shorter;
+    if (misfits_ >= 2 || sway > kSwaying) return shorter;
+    if (sway > kStill) segments_ = 0;
     segments_ = std::min(segments_ + 1, kPatience);
     if (segments_ < kPatience) return length_;
 
@@ -41,8 +48,10 @@ int LengthChoice::next(const std::vector<Filter::Track>& tracks, double noise, d
         return complete && tones.spread * margin < kWellMeasured &&
                std::min(tones.to_edge, tones.to_neighbour) > margin * kResolved;
     };
-    if (measured(kAmple) || tones.too_fast) return shorter;
-    if (measured(1)) return length_;
+    const int calm_length = std::min(kCalmStretch * shortest_, longest_);
+    const bool spare = measured(kAmple) && (tones.restless || length_ > calm_length);
+    if (spare || tones.too_fast) return shorter;
+    if (measured(1) && !(tones.calm && length_ < calm_length)) return length_;
     if (length_ == longest_) return tones.present ? length_ : shortest_;
     return tones.steady && misfits_ == 0 ? 2 * length_ : length_;
 }
@@ -57,6 +66,8 @@ LengthChoice::Survey LengthChoice::survey(const std::vector<Filter::Track>& trac
     for (const Filter::Track& track : tracks) {
         if (!track.present) continue;
         ++found.present;
+        found.calm &= track.calm;
+        found.restless |= track.restless;
         found.spread = std::max(found.spread, track.spread);
         found.to_edge = std::min(found.to_edge, bins_to_edge(track));
         for (const Filter::Track& other : tracks) {
@@ -68,8 +79,12 @@ LengthChoice::Survey LengthChoice::survey(const std::vector<Filter::Track>& trac
         if (track.spread < best_spread && !is_unresolved(track)) {
             best_spread = track.spread;
             const double bins_per_rate = length_ / 2.0 * length_;
-            found.too_fast = track.losses > 1 || std::abs(track.rate()) * bins_per_rate > kTooFast;
-            found.steady = std::abs(track.rates[0] + track.rates[1]) / 2 * bins_per_rate < kSteady;
+            found.too_fast =
+                track.losses > 1 || std::abs(track.agreed_rate()) * bins_per_rate > kTooFast;
+            const auto [newest, middle, oldest] = track.rates;
+            const bool turns = (newest - middle) * (middle - oldest) > 0 &&
+                               std::abs(newest - oldest) * bins_per_rate > kTurning;
+            found.steady = std::abs(newest + middle) / 2 * bins_per_rate < kSteady && !turns;
         }
     }
     return found;

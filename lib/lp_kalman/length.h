@@ -7,7 +7,7 @@
 namespace tvfreq::lp {
 
 // Chooses L, by doubling and halving: the shortest that measures every tone, unless the tones
-// do not keep still for that long.
+// do not keep still for that long. Calm tones get a little more, which steadies their estimates.
 class LengthChoice {
 public:
     LengthChoice(bool is_complex, int shortest, int longest)
@@ -16,8 +16,9 @@ public:
     int length() const { return length_; }
     void set(int length);
 
-    // The length to use after a segment with these tones, noise variance and power.
-    int next(const std::vector<Filter::Track>& tracks, double noise, double power);
+    // The length to use after a segment with these tones, noise variance and power. `sway` is
+    // the share of a tone's energy that its motion within the segment leaves.
+    int next(const std::vector<Filter::Track>& tracks, double noise, double power, double sway);
 
     // Too near 0 Hz or Nyquist to be told from its mirror image yet.
     bool is_unresolved(const Filter::Track& track) const;
@@ -26,7 +27,7 @@ private:
     struct Survey {
         size_t present = 0;
         double to_edge = INFINITY, to_neighbour = INFINITY, spread = 0;  // the worst, in bins
-        bool steady = true, too_fast = false;
+        bool steady = true, too_fast = false, calm = true, restless = false;
     };
 
     Survey survey(const std::vector<Filter::Track>& tracks) const;

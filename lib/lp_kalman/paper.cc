@@ -7,11 +7,12 @@
 #include "kernel.h"
 #include "positive_definite.h"
 #include "roots.h"
-#include "tones.h"
+#include "sinusoids/tones.h"
 
 namespace tvfreq::lp {
 namespace {
 
+using namespace sinusoids;
 using Complex = std::complex<double>;
 using Roots = std::array<Complex, kMaxTones>;
 

@@ -1,5 +1,5 @@
-// Zhang's estimator for real streams: exact whitening, a spectral start, a floor on the state
-// noise, and a segment as long as the tones need. docs/methods.md has the equations.
+// Zhang's estimator for real streams: a fit of sinusoids to a segment as long as the tones need,
+// and a Kalman filter on each frequency and its rate. docs/methods.md has the equations.
 
 #include <algorithm>
 
@@ -114,6 +114,7 @@ private:
         ++ticks_;
         if (length() > shortest_ && ticks_ % 2 == 0 && has_jumped()) {
             resize(shortest_);
+            filter_.forget();
         } else if (ticks_ * shortest_ < length()) {
             return;
         }
@@ -121,11 +122,26 @@ private:
         const bool has_signal = load(length());
         Measurement found = has_signal ? filter_.prediction(length() / 2) : Measurement{};
         if (has_signal) Solver(segment_, complex_, tones_, iterations_).solve(found);
-        filter_.update(found, length());
+        PerTone swells{};
+        for (int tone = 0; tone < found.count; ++tone) swells[tone] = segment_.swell(tone);
+        filter_.update(found, swells, length());
         if (has_signal) cut_off_.check(segment_.power(), found.noise);
         publish();
-        resize(has_signal ? choice_.next(filter_.tracks(), found.noise, segment_.power())
-                          : shortest_);
+        resize(has_signal
+                   ? choice_.next(filter_.tracks(), found.noise, segment_.power(), sway(found))
+                   : shortest_);
+    }
+
+    // The share of the tones' energy that their own motion leaves. Only a missing tone asks for
+    // more length than the others need, so only then is it measured.
+    double sway(const Measurement& found) {
+        double bend = 0, others = 0, energy = 0;
+        for (int tone = 0; found.count < tones_ && tone < found.count; ++tone) {
+            bend += segment_.bend(tone);
+            others += segment_.flutter_beyond(tone, found.noise) + 2 * found.noise;
+            energy += found.energies[tone];
+        }
+        return bend > kLone * others ? bend / energy : 0;
     }
 
     // A long segment would take long to show a jump, so the newest samples are checked apart.
@@ -133,7 +149,9 @@ private:
         if (!load(shortest_)) return false;
         const Measurement tones = filter_.prediction((length() + (ticks_ - 1) * shortest_) / 2);
         const double residual = segment_.remove(tones.frequencies, tones.count);
-        const bool alarm = residual > kJump * filter_.noise() * segment_.freedom(tones.count) &&
+        // The power of narrow noise scatters more.
+        const double noise = filter_.noise() * std::sqrt(filter_.colour());
+        const bool alarm = residual > kJump * noise * segment_.freedom(tones.count) &&
                            residual > kJumpShare * segment_.power() * shortest_;
         alarms_ = alarm ? alarms_ + 1 : 0;
         return alarms_ == 2;
@@ -141,9 +159,9 @@ private:
 
     void resize(int samples) {
         if (samples == length()) return;
+        filter_.resize(length(), samples);
         choice_.set(samples);
         alarms_ = 0;
-        filter_.forget();
     }
 
     void publish() {
@@ -152,7 +170,7 @@ private:
             const Filter::Track& track = filter_.tracks()[tone];
             if (track.present && !choice_.is_unresolved(track) && !cut_off_.seen) {
                 // A longer segment lags by more than the declared delay, so look ahead.
-                const double ahead = track.frequency + track.rate() * (length() - shortest_);
+                const double ahead = track.frequency + track.rate * (length() - shortest_);
                 held_[tone] = complex_ ? wrap(ahead) : std::clamp(ahead, 0.0, 0.5);
             }
             if (std::abs(held_[tone]) > std::abs(highest)) highest = held_[tone];

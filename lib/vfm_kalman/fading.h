@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 
 #include "kernel.h"
 
@@ -9,7 +10,7 @@ namespace tvfreq::vfm_kalman {
 // The power of one row's errors, each over the gain that its filter has for white noise.
 struct Errors {
     double once;   // the predictor's error: noise, and the lag behind the signal
-    double twice;  // that error through the predictor again, which leaves the noise
+    double twice;  // that error with the tone taken out again, which leaves the noise
     double row;    // the power of the samples themselves
 };
 
@@ -33,12 +34,16 @@ public:
     double idle() const { return fixed_ ? fixed_ : 1; }
 
     Step next(const Errors& errors) {
-        double weight = 1;
+        // A noisy sample's pulls on its three rows cancel, but only if the rows fade alike. So an
+        // error within the noise's reach shortens the memory after them.
+        const double put_off = std::min(errors.once, kNoiseReach * noise_);
+        double weight = 1, error = errors.once - put_off + earlier_[2];
+        earlier_ = {put_off, earlier_[0], earlier_[1]};
         if (__builtin_expect(errors.twice > outlier_ || calm_ <= 2 * order_, 0)) {
             weight = weigh(errors.twice);
             if (weight == 0) return {idle(), 1, 0};
         }
-        const double forgetting = fixed_ ? fixed_ : std::max(1 - errors.once * per_error_, floor_);
+        const double forgetting = fixed_ ? fixed_ : std::max(1 - error * per_error_, floor_);
         rows_ = forgetting * rows_ + 1;
         energy_ = forgetting * energy_ + weight * errors.row;
         block_.once += errors.once;
@@ -55,7 +60,7 @@ public:
 
 private:
     static constexpr int kBlock = 16, kBlocksToJump = 2;
-    static constexpr double kOutlier = 64, kMostBlocksAveraged = 8;
+    static constexpr double kOutlier = 64, kNoiseReach = 20, kMostBlocksAveraged = 8;
 
     // A lone impulse shows in 2p + 1 rows, which are left out. What lasts longer is a change, whose
     // rows count as if their noise were at the outlier limit.
@@ -116,6 +121,7 @@ private:
     double rows_ = 0, energy_ = 0;  // in the sums
     double outlier_ = INFINITY, peak_ = 0;
     int calm_ = 0, to_skip_ = 0;
+    std::array<double, 3> earlier_{};  // what was put off, newest first
     Errors block_{};
     int counted_ = 0;
     // A run of blocks on one side of the noise level, and the nearest of them to it.

@@ -96,10 +96,13 @@ template <class Sample>
 class Tone final : public Kernel {
 public:
     explicit Tone(const Settings& settings)
-        : state_{Fading(settings, kToneOrder<Sample>)}, tone_(state_.fading.usual_rows()) {}
+        : state_{Fading(settings, kToneOrder<Sample>)}, tone_(state_.fading.usual_rows()) {
+        writer_.set_length(state_.fading.usual_rows());
+    }
 
     void configure(const Settings& settings) override {
         state_.fading.configure(settings);
+        writer_.set_length(state_.fading.usual_rows());
         const RealTone old = std::exchange(tone_, RealTone(state_.fading.usual_rows()));
         if constexpr (kIsReal<Sample>)
             Predictor<Sample>::restate(state_.sums, state_.weight, old, tone_);
@@ -109,8 +112,9 @@ public:
         const Port forgetting = ports("forgetting");
         for (size_t at = 0; at < input.size; at += kTile) {
             const size_t count = std::min(kTile, input.size - at);
-            run(rows_.load(input.samples<Sample>() + at, count, tone_), count);
-            writer_.write(sums_, weights_, count, tone_, ports, at);
+            const Sample* samples = input.samples<Sample>() + at;
+            run(rows_.load(samples, count, tone_), count);
+            writer_.write(samples, sums_, weights_, count, tone_, ports, at);
             forgetting.write(at, forgetting_, count);
         }
     }

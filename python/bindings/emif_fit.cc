@@ -41,7 +41,8 @@ py::object fit_records(const py::list& observations, const Settings& settings) {
         if (learner.learn(records)) {
             for (const Record<T>& record : records) {
                 double* track = frequencies.emplace_back(record.size()).data();
-                Readout<T>(order, robust, /*gated=*/false).read(record, 0, record.size(), track);
+                Readout<T>(order, robust, /*gated=*/false, record.size())
+                    .read(record, learner.model().time_constant(), 0, record.size(), track);
             }
         }
     }

@@ -113,6 +113,8 @@ class FirML(Transitional):
             "order": self._ar_order(),
             "lags": self._lags(),
             "robust": robust,
+            # A sinusoid knows of neither Φ nor R.
+            "refines": robust and carry is None and not self._weighted,
             "batch": self.form == "batch",
             "fewest_rows": max(self._unknowns(), min(self.window // 8, 16) if robust else 0),
             "carry": matrix_setting(carry),

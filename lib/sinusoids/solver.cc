@@ -4,11 +4,11 @@
 
 #include "positive_definite.h"
 
-namespace tvfreq::lp {
+namespace tvfreq::sinusoids {
 namespace {
 
 // In bins of 1 / L.
-constexpr double kLongestStep = 0.3, kConverged = 0.02, kMerged = 0.15, kEdge = 0.25;
+constexpr double kLongestStep = 0.3, kConverged = 0.02, kMerged = 0.15, kEdge = 0.25, kSkirt = 3;
 // Log-likelihood ratios against noise alone. A search over all bins needs the higher one.
 constexpr double kEvidenceToKeep = 7, kEvidenceToAdd = 25;
 // A line elsewhere replaces the weakest tone if it has this many times its energy.
@@ -43,6 +43,7 @@ void Solver::solve(Measurement& found) const {
         const Segment::Line line = segment_.strongest_left();
         const double fair_share = segment_.freedom(found.count) / missing;
         if (2 * line.energy < std::min(2 * kEvidenceToAdd, fair_share) * found.noise) break;
+        if (is_sideband(line, found)) break;
         found.add(in_band(line.frequency), Measurement::kNew);
         iterate(found);
     }
@@ -81,6 +82,21 @@ void Solver::iterate(Measurement& found) const {
     }
 }
 
+// A moving tone leaves a line on each side, with at most half the energy that is in its phase.
+// Neighbours leave as much in its amplitude.
+bool Solver::is_sideband(Segment::Line line, const Measurement& found) const {
+    double skirts = 0, in_phase = 0, in_amplitude = 0;
+    for (int tone = 0; tone < found.count; ++tone) {
+        const double bins = wrap(line.frequency - found.frequencies[tone]) * segment_.length();
+        const double nearness = std::min(kSkirt * kSkirt / (bins * bins), 1.0);
+        const double motion = segment_.bend(tone) + segment_.slip(tone);
+        skirts += motion * nearness * nearness;
+        in_phase += motion * nearness;
+        in_amplitude += segment_.flutter_beyond(tone, found.noise) * nearness;
+    }
+    return line.energy < skirts && in_phase > kLone * in_amplitude;
+}
+
 bool Solver::drop_merged(Measurement& found) const {
     for (int tone = 1; tone < found.count; ++tone) {
         for (int other = 0; other < tone; ++other) {
@@ -115,4 +131,4 @@ double Solver::in_band(double frequency) const {
     return complex_ ? wrap(frequency) : std::clamp(frequency, edge, 0.5 - edge);
 }
 
-}  // namespace tvfreq::lp
+}  // namespace tvfreq::sinusoids

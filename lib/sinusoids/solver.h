@@ -4,7 +4,10 @@
 
 #include "segment.h"
 
-namespace tvfreq::lp {
+namespace tvfreq::sinusoids {
+
+// A tone moves if its phase bends so many times more than its amplitude does.
+constexpr double kLone = 8;
 
 // What one segment says about the tones.
 struct Measurement {
@@ -12,7 +15,7 @@ struct Measurement {
 
     int count = 0;
     PerTone frequencies{};
-    std::array<int, kMaxTones> tracks{};  // which of the filter's tones each continues, or kNew
+    std::array<int, kMaxTones> tracks{};  // which of the caller's tones each continues, or kNew
     PerTone energies{};
     ToneMatrix covariance;  // of the frequencies, for unit noise
     double noise = 0;       // the variance of one real number
@@ -29,8 +32,8 @@ struct Measurement {
     }
 };
 
-// Solves a segment's prediction equations, alternating between R_e and the predictor. Tones
-// that are gone are dropped, and a spectral start looks for those that are missing.
+// Fits sinusoids to a segment by Gauss-Newton steps. Tones that are gone are dropped, and a
+// spectral start looks for those that are missing.
 class Solver {
 public:
     Solver(Segment& segment, bool is_complex, int tones, int iterations)
@@ -41,6 +44,7 @@ public:
 
 private:
     void iterate(Measurement& found) const;
+    bool is_sideband(Segment::Line line, const Measurement& found) const;
     bool drop_merged(Measurement& found) const;
     bool drop_doubtful(Measurement& found) const;
     double in_band(double frequency) const;
@@ -50,4 +54,4 @@ private:
     int tones_, iterations_;
 };
 
-}  // namespace tvfreq::lp
+}  // namespace tvfreq::sinusoids

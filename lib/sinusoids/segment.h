@@ -6,7 +6,7 @@
 #include "simd.h"
 #include "tones.h"
 
-namespace tvfreq::lp {
+namespace tvfreq::sinusoids {
 
 using ToneMatrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, 0, kMaxTones, kMaxTones>;
 
@@ -37,7 +37,7 @@ public:
     // How many real numbers the residual has left after a fit of so many tones. The factors
     // are the mean weight that an amplitude and a frequency see.
     double freedom(int tones) const {
-        return parts_ * usable_ - 1.2 * (2 * tones + (parts_ == 1)) - 0.85 * tones;
+        return parts_ * usable_ - 1.2 * (2 * tones + (parts_ == 1)) - kSlopeWeight * tones;
     }
     // A tone's energy over its entry in Y' R_e^-1 Y.
     double energy_per_information() const { return 5 / (M_PI * M_PI * length_ * length_); }
@@ -50,6 +50,26 @@ public:
     double remove(const PerTone& frequencies, int tones);
     Whitened whiten(const PerTone& frequencies, int tones);
 
+    // The energy of what `whiten` last left that is a steady rise or fall of a tone's amplitude.
+    // Noise moves the amplitude as much as the frequency, but motion does not move it at all.
+    // In white noise its mean is the noise's variance.
+    double swell(int tone) { return modulation(tone, true, {0, 1, 0, 0}) / kSlopeWeight; }
+    // The same for a bend in a tone's phase, which is what its motion leaves, or in its amplitude.
+    double bend(int tone, bool of_amplitude = false) {
+        // Orthogonal, under the parabola, to the phase and the frequency.
+        return modulation(tone, of_amplitude, {-1 / 20.f, 0, 1, 0}) +
+               modulation(tone, of_amplitude, {0, -3 / 28.f, 0, 1});
+    }
+
+    // What noise and unresolved neighbours leave in the amplitude: three numbers to a bend's two.
+    double flutter(int tone) { return swell(tone) + bend(tone, true); }
+    // The part of that which white noise of this variance does not explain.
+    double flutter_beyond(int tone, double noise) {
+        return std::max(flutter(tone) - 6 * noise, 0.0);
+    }
+    // What an error in the frequency leaves, which `whiten` is about to correct.
+    double slip(int tone) { return modulation(tone, false, {0, 1, 0, 0}); }
+
     struct Line {
         double frequency, energy;
     };
@@ -57,6 +77,7 @@ public:
     Line strongest_left();
 
 private:
+    static constexpr double kSlopeWeight = 6 / 7.;
     static constexpr int kMaxBasis = 2 * kMaxTones + 1;
 
     // Columns of `width_` vectors in one store: the real parts, then any imaginary ones.
@@ -67,6 +88,8 @@ private:
     float dot(const simd::Floats* a, const simd::Floats* b) const;
     // Takes basis vector k out of `from`, and returns how much of it there was.
     float reject(simd::Floats* from, int k);
+    // `shape` is a polynomial in the time from the middle, over L.
+    double modulation(int tone, bool of_amplitude, std::array<float, 4> shape);
     void make_waves(int tone, double frequency);
 
     int parts_;
@@ -80,4 +103,4 @@ private:
     float reciprocal_norms_[kMaxBasis], overlaps_[kMaxBasis][kMaxBasis], amounts_[kMaxBasis];
 };
 
-}  // namespace tvfreq::lp
+}  // namespace tvfreq::sinusoids

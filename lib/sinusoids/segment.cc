@@ -5,7 +5,7 @@
 
 #include "fft.h"
 
-namespace tvfreq::lp {
+namespace tvfreq::sinusoids {
 
 using simd::Floats;
 using simd::kLanes;
@@ -149,6 +149,25 @@ Whitened Segment::whiten(const PerTone& frequencies, int tones) {
     return result;
 }
 
+double Segment::modulation(int tone, bool of_amplitude, std::array<float, 4> shape) {
+    const float* amplitudes = amounts_ + (parts_ == 1) + 2 * tone;
+    const float a = amplitudes[!of_amplitude], b = amplitudes[of_amplitude];
+    const float signed_a = of_amplitude ? a : -a, per_length = 1.0f / length_;
+    const Floats *first = column(kWaves + 2 * tone), *second = first + width_;
+    const Floats* residual = column(kResidual);
+    Floats along{}, norm{};
+    for (int i = 0; i < width_; ++i) {
+        const int block = i < blocks_ ? i : i - blocks_;
+        const Floats t = (simd::kLaneIndex + (kLanes * block + 0.5f)) * per_length - 0.5f;
+        const Floats wave = (signed_a * first[i] + b * second[i]) *
+                            (shape[0] + t * (shape[1] + t * (shape[2] + t * shape[3])));
+        along += wave * residual[i];
+        norm += wave * wave;
+    }
+    const double sum = simd::sum(along);
+    return sum * sum / (simd::sum(norm) + 1e-30) * unit_energy_;
+}
+
 Segment::Line Segment::strongest_left() {
     int size = 64;
     while (size < 2 * length_) size *= 2;
@@ -168,4 +187,4 @@ Segment::Line Segment::strongest_left() {
     return {(top + offset) / size, re[top] * unit_energy_ * (2 / parts_) / usable_};
 }
 
-}  // namespace tvfreq::lp
+}  // namespace tvfreq::sinusoids

@@ -7,7 +7,7 @@
 
 #include "ports.h"
 
-namespace tvfreq::lp {
+namespace tvfreq::sinusoids {
 
 constexpr int kMaxTones = 8;
 
@@ -29,4 +29,4 @@ inline std::vector<Port> columns(const Ports& ports, std::string_view name, int 
     return found;
 }
 
-}  // namespace tvfreq::lp
+}  // namespace tvfreq::sinusoids
