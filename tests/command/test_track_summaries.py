@@ -6,9 +6,9 @@ from matplotlib.figure import Figure
 from recording_files import pcm16, wav_bytes
 from signals import carrier, noise
 
+from tvfreq._core.spectrogram import Spectrogram
 from tvfreq._writers._overview import MAX_BINS, Overview
 from tvfreq._writers._rows import Averager
-from tvfreq._writers._spectrogram import Spectrogram
 
 
 def pieces(values, seed):
@@ -50,7 +50,9 @@ def test_overview(size):
     groups = np.split(values, overview.edges[1:-1])
     bins = {name: column[:, 0] for name, column in overview.bins().items()}
     assert min(size, MAX_BINS // 2) <= len(groups) <= MAX_BINS
-    np.testing.assert_allclose(bins["frequency"], [group.mean() for group in groups])
+    np.testing.assert_allclose(
+        bins["frequency"], [group[(group > 0) | (group.max() <= 0)].mean() for group in groups]
+    )
     np.testing.assert_allclose(bins["locked"], [np.mean(group > 0) for group in groups])
     assert bins["low"].tolist() == [group[group > 0].min(initial=np.inf) for group in groups]
 
@@ -85,7 +87,8 @@ def test_the_close_up_shows_a_small_wander_despite_a_click(tvfreq, put, tmp_path
     put("mains.wav", wav_bytes(pcm16(samples), rate=400))
     assert tvfreq(f"track mains.wav --method {method} --plot a.png").code == 0
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
-    context, close_up = figures[0].axes
+    whole, context, close_up = figures[0].axes
+    assert whole.get_ylim() == (0, 200)
     low, high = close_up.get_ylim()
     assert 49.9 < low < 49.97 and 50.03 < high < 50.1 and len(context.images) == 1
 
@@ -95,7 +98,7 @@ def test_the_plot_shows_the_band_and_where_there_is_no_lock(tvfreq, put, figures
     samples[30_000:] += carrier(0.125, 30_000)
     put("a.cf32", samples)
     assert tvfreq("track a.cf32 --rate 8k --plot a.svg").code == 0
-    drawn = {shape.get_label(): shape for shape in figures[0].axes[1].collections}
+    drawn = {shape.get_label(): shape for shape in figures[0].axes[2].collections}
     unlocked = np.concatenate([path.vertices[:, 0] for path in drawn["unlocked"].get_paths()])
     band = drawn["±2 standard deviations"].get_paths()[-1].vertices[:, 0]
     assert (unlocked.min(), unlocked.max(), band.max()) == pytest.approx((0, 3.75, 7.5), abs=0.3)

@@ -1,36 +1,44 @@
 """Tracks one recording into its outputs."""
 
+import json
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from contextlib import closing
 from dataclasses import dataclass, field
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from tvfreq._cli._atomic import STANDARD_STREAM, Outputs
-from tvfreq._cli._estimator_flags import in_flag_terms
+from tvfreq._cli._atomic import Outputs
 from tvfreq._cli._messages import EXPECTED_ERRORS, describe
-from tvfreq._core.estimator import Estimator
-from tvfreq._core.recording import aligned_tracks, estimator_for_recording
-from tvfreq._core.samples import as_samples
+from tvfreq._cli._reading import (
+    Progress,
+    SecondReading,
+    breaks_in,
+    checked,
+    cut_at,
+    estimator_for,
+    opened,
+    with_restarts,
+)
+from tvfreq._cli._remarks import Followed, remarks
+from tvfreq._core.recording import aligned_tracks
+from tvfreq._core.spectrogram import Spectrogram
+from tvfreq._core.stability import PhaseMeter, Stability
 from tvfreq._core.track import Track
-from tvfreq._readers import Recording, open_recording
+from tvfreq._readers import Recording
 from tvfreq._readers._source import CHUNK_FRAMES, ReadOptions, Warn
+from tvfreq._survey import Survey
+from tvfreq._writers import _summary
 from tvfreq._writers._annotations import write_annotations
 from tvfreq._writers._csv import CsvWriter
 from tvfreq._writers._overview import Overview
-from tvfreq._writers._plot import plot_format, save_plot
+from tvfreq._writers._plot import plot_format, save_track_plot
 from tvfreq._writers._rows import Averager, Columns, columns_of
-from tvfreq._writers._spectrogram import Spectrogram
+from tvfreq._writers._summary import Course
 
 MAX_DEFAULT_ROWS = 2_000_000
-# A capture that starts this near to where the one before ends continues it.
-_CLOCK_JITTER_S = 1e-3
-
-# Called with the samples read so far, and their total where that is known.
-Progress = Callable[[int, int | None], None]
 
 
 @dataclass(frozen=True)
@@ -42,6 +50,8 @@ class Settings:
     parameters: dict[str, Any]
     outputs: tuple[str, ...]
     interval: float | None
+    reference: float | None = None
+    quiet: bool = False
 
 
 @dataclass(frozen=True)
@@ -52,26 +62,32 @@ class Job:
     csv: Path | None = None
     plot: Path | None = None
     annotations: Path | None = None
+    summary: Path | None = None
 
     @property
     def destinations(self) -> list[Path]:
-        return [path for path in (self.csv, self.plot, self.annotations) if path]
+        return [path for path in (self.csv, self.plot, self.annotations, self.summary) if path]
 
 
 @dataclass
 class Outcome:
+    """`summary` says what was read, and the lines of `results` what was found."""
+
     summary: str = ""
+    results: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     error: str | None = None
 
 
 def run_job(job: Job, progress: Progress = lambda done, total: None) -> Outcome:
-    outcome = Outcome()
-    path = None if job.recording == STANDARD_STREAM else job.recording
-    warn = outcome.warnings.append
+    outcome, reading = Outcome(), job.settings.reading
     try:
-        with open_recording(path, job.settings.reading, warn) as recording, Outputs() as outputs:
-            outcome.summary = _track(job, recording, outputs, warn, progress)
+        with (
+            opened(job.recording, reading, outcome.warnings.append) as recording,
+            Outputs() as outputs,
+            closing(SecondReading(job.recording, reading, recording)) as again,
+        ):
+            _track(job, recording, again, outputs, outcome, progress)
     except BrokenPipeError:
         raise
     except EXPECTED_ERRORS as error:
@@ -79,9 +95,18 @@ def run_job(job: Job, progress: Progress = lambda done, total: None) -> Outcome:
     return outcome
 
 
-def _track(job: Job, recording: Recording, outputs: Outputs, warn: Warn, progress: Progress) -> str:
-    settings = job.settings
-    estimator = _estimator(settings, recording)
+def _track(
+    job: Job,
+    recording: Recording,
+    again: SecondReading,
+    outputs: Outputs,
+    outcome: Outcome,
+    progress: Progress,
+) -> None:
+    settings, warn = job.settings, outcome.warnings.append
+    estimator = estimator_for(recording, settings.method, settings.parameters)
+    if settings.reference:
+        _summary.check_reference(settings.reference, recording)
     step = _samples_per_row(settings, recording, warn)
     for path in job.destinations:
         outputs.create(path)
@@ -90,51 +115,63 @@ def _track(job: Job, recording: Recording, outputs: Outputs, warn: Warn, progres
     averager = Averager(step, [capture.first_sample for capture in recording.captures], wrap_rate)
     csv = CsvWriter(recording, {name: estimator.OUTPUTS[name] for name in settings.outputs})
     overview, spectrogram = Overview(wrap_rate), Spectrogram(recording.is_complex)
+    # The other signals are those of the first tuning.
+    retunes = [at for at, shift in breaks_in(recording).items() if shift]
+    length = min(retunes, default=recording.source.length)
+    survey = Survey(recording.rate, recording.is_complex, length, glance=True)
+    readings = 2 if job.summary else 1
 
     def chunks() -> Iterator[np.ndarray]:
-        for chunk in _with_restarts(_checked(recording, warn, progress), recording, estimator):
+        first = checked(recording, warn, lambda done, of: progress(done, of and readings * of))
+        for position, chunk in cut_at(again.behind(first) if job.summary else first, retunes):
             if job.plot:
                 spectrogram.add(chunk)
+            if (job.plot or not settings.quiet) and not (retunes and position >= retunes[0]):
+                survey.add(chunk)
             yield chunk
 
-    wanted = {*settings.outputs, "locked", *(["std"] if job.plot else [])}
-    pieces = aligned_tracks(estimator, chunks(), [n for n in estimator.OUTPUTS if n in wanted])
-    for columns in _in_short_runs(pieces):
+    wanted = [n for n in estimator.OUTPUTS if n in {*settings.outputs, "locked", "std"}]
+    pieces = aligned_tracks(estimator, with_restarts(chunks(), recording, estimator), wanted)
+    for columns in in_short_runs(pieces):
         overview.add(columns)
         if job.csv:
             with outputs.writing(job.csv) as file:
                 csv.write(file, averager.add(columns))
 
+    courses, findings = _summary.courses_of(overview, recording), survey.finish()
     if job.csv:
         with outputs.writing(job.csv) as file:
             csv.write(file, averager.flush())
     if job.plot:
         with outputs.writing(job.plot) as file:
-            title = f"{Path(job.name).name}: {settings.method}"
-            kind = plot_format(job.plot)
-            save_plot(file, kind, title, recording, overview, spectrogram.finish())
+            title, kind = f"{Path(job.name).name}: {settings.method}", plot_format(job.plot)
+            save_track_plot(file, kind, title, recording, overview, spectrogram.finish(), findings)
     if job.annotations:
         with outputs.writing(job.annotations) as file:
             write_annotations(file, job.annotations, settings.method, recording, overview, warn)
-    return _summary(recording, overview, "locked" in estimator.OUTPUTS, step if job.csv else 1)
+    if job.summary:
+        stabilities = _stabilities(courses, settings, recording, again, overview.length, progress)
+        figures = _figures(courses, stabilities, settings, recording, overview.length, warn)
+        with outputs.writing(job.summary) as file:
+            file.write(json.dumps(figures, indent=2).encode() + b"\n")
+
+    has_lock = "locked" in estimator.OUTPUTS
+    outcome.summary = _what_was_read(recording, overview, has_lock, step if job.csv else 1)
+    tones = [_followed(course) for course in courses if course]
+    tracker = estimator.parameters if settings.method == "tracker" else None
+    outcome.results = remarks(findings.signals, tones, tracker, "`tvfreq scan` lists them")
+    for number, course in enumerate(courses, 1):
+        if course:
+            words = _summary.in_words(course, recording.captures[0].centre, settings.reference)
+            outcome.results.append(f"tone {number}: {words}" if len(courses) > 1 else words)
 
 
-def _in_short_runs(pieces: Iterator[Track]) -> Iterator[Columns]:
+def in_short_runs(pieces: Iterator[Track]) -> Iterator[Columns]:
     """The last piece is as long as the delay; copies let its memory go before the plot."""
     for piece in pieces:
         for first in range(0, len(piece), CHUNK_FRAMES):
             run = columns_of(piece[first : first + CHUNK_FRAMES])
             yield run if len(piece) <= CHUNK_FRAMES else {n: v.copy() for n, v in run.items()}
-
-
-def _estimator(settings: Settings, recording: Recording) -> Estimator:
-    input_type = "complex" if recording.is_complex else "real"
-    try:
-        return estimator_for_recording(
-            settings.method, recording.rate, input_type=input_type, **settings.parameters
-        )
-    except ValueError as error:
-        raise ValueError(in_flag_terms(str(error), settings.method)) from None
 
 
 def _samples_per_row(settings: Settings, recording: Recording, warn: Warn) -> int:
@@ -148,49 +185,57 @@ def _samples_per_row(settings: Settings, recording: Recording, warn: Warn) -> in
     return step
 
 
-def _checked(recording: Recording, warn: Warn, progress: Progress) -> Iterator[np.ndarray]:
-    """The samples as the kernels take them, with a warning if they cannot give a true track."""
-    count = missing = 0
-    level, varies = None, False
-    for chunk in map(as_samples, recording.chunks):
-        count += len(chunk)
-        missing += len(chunk) - np.count_nonzero(np.isfinite(chunk))
-        level = chunk[0] if level is None else level
-        varies = varies or bool(np.any(chunk != level))
-        yield chunk
-        progress(count, recording.source.length)
-    if missing:
-        warn(f"{missing} of {count} samples are NaN or infinite, and count as missing")
-    if not varies:
-        warn("all its samples are the same, so there is nothing to track")
+def _followed(course: Course) -> Followed:
+    swing = np.quantile(course.highs - course.lows, 0.75)
+    return Followed(course.samples / course.rate, course.hertz, float(swing))
 
 
-def _with_restarts(
-    chunks: Iterator[np.ndarray], recording: Recording, estimator: Estimator
-) -> Iterator[np.ndarray]:
-    """Tells the estimator of each retune and gap, just before the first sample after it."""
-    breaks = []
-    for before, after in pairwise(recording.captures):
-        shift = 0.0 if before.centre is None else before.centre - (after.centre or 0.0)
-        gap = 0.0
-        if before.start and after.start:
-            lasted = (after.first_sample - before.first_sample) / recording.rate
-            gap = (after.start - before.start).total_seconds() - lasted
-        if shift or abs(gap) > _CLOCK_JITTER_S:
-            breaks.append((after.first_sample, shift))
-    breaks.reverse()
-    position = 0
-    for chunk in chunks:
-        while breaks and breaks[-1][0] < position + len(chunk):
-            at, shift = breaks.pop()
-            yield chunk[: at - position]
-            estimator.restart(shift)
-            chunk, position = chunk[at - position :], at
-        yield chunk
-        position += len(chunk)
+def _stabilities(
+    courses: list[Course | None],
+    settings: Settings,
+    recording: Recording,
+    again: SecondReading,
+    length: int,
+    progress: Progress,
+) -> list[Stability | None]:
+    meters = [
+        PhaseMeter(recording.rate, length, c.samples, c.hertz) if c else None for c in courses
+    ]
+    breaks = breaks_in(recording)
+    sizes = (min(CHUNK_FRAMES, length - first) for first in range(0, length, CHUNK_FRAMES))
+    for position, chunk in cut_at(map(again.take, sizes) if any(meters) else [], breaks):
+        for meter in filter(None, meters):
+            meter.add(chunk, float(_summary.retuned_by(recording, position)))
+        progress(length + position + len(chunk), 2 * length)
+    order = settings.parameters.get("psk_order", 1)
+    return [
+        meter.finish([*course.gaps, *((at, at) for at in breaks)], order)
+        if meter and course
+        else None
+        for meter, course in zip(meters, courses, strict=True)
+    ]
 
 
-def _summary(recording: Recording, overview: Overview, has_lock: bool, step: int) -> str:
+def _figures(
+    courses: list[Course | None],
+    stabilities: list[Stability | None],
+    settings: Settings,
+    recording: Recording,
+    length: int,
+    warn: Warn,
+) -> dict[str, Any]:
+    if not all(stability and stability.tau for stability in stabilities):
+        warn("no Allan deviation: that needs a carrier whose phase can be followed for a while")
+    centre = recording.captures[0].centre
+    first, *others = (
+        _summary.figures(course, stability, centre, settings.reference)
+        for course, stability in zip(courses, stabilities, strict=True)
+    )
+    read = {"sample_rate_hz": recording.rate, "duration_s": length / recording.rate}
+    return read | {"centre_hz": centre} | first | {"other_tones": others}
+
+
+def _what_was_read(recording: Recording, overview: Overview, has_lock: bool, step: int) -> str:
     kind = "complex" if recording.is_complex else "real"
     parts = [f"{overview.length} {kind} samples at {recording.rate:.10g} Hz"]
     first = recording.captures[0]

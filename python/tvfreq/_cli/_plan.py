@@ -12,13 +12,19 @@ from typing import IO
 from tvfreq._cli._atomic import STANDARD_STREAM
 from tvfreq._cli._job import Job, Settings
 from tvfreq._cli._messages import CommandError
+from tvfreq._cli._reading import name_of
 from tvfreq._readers import files_of
 from tvfreq._readers._sigmf import ARCHIVE_NAME, META
 from tvfreq._writers._plot import PLOT_FORMATS, plot_format
 
 # Each output of a Job: its flag, and its suffix in a folder.
-_KINDS = {"csv": ("-o", ".csv"), "plot": ("--plot", ".png"), "annotations": ("--annotations", META)}
-_FILE_SUFFIXES = {".csv", ".txt", META, *(f".{kind}" for kind in PLOT_FORMATS)}
+_KINDS = {
+    "csv": ("-o", ".csv"),
+    "plot": ("--plot", ".png"),
+    "annotations": ("--annotations", META),
+    "summary": ("--summary", ".json"),
+}
+_FILE_SUFFIXES = {".csv", ".txt", ".json", META, *(f".{kind}" for kind in PLOT_FORMATS)}
 
 
 def plan_jobs(names: Sequence[str], settings: Settings, **targets: str | None) -> list[Job]:
@@ -29,6 +35,8 @@ def plan_jobs(names: Sequence[str], settings: Settings, **targets: str | None) -
     if not any(targets.values()):
         targets = {"csv": "-" if paths == [STANDARD_STREAM] else os.curdir}
     named = {kind: target for kind, target in targets.items() if target}
+    if list(named.values()).count("-") > 1:
+        raise CommandError("only one output can be standard output (-)")
     folders = {kind for kind, target in named.items() if _is_folder(kind, target, len(paths))}
     jobs = []
     for path, stem in zip(paths, _stems(paths), strict=True):
@@ -36,9 +44,9 @@ def plan_jobs(names: Sequence[str], settings: Settings, **targets: str | None) -
             kind: Path(target, f"{stem}.track{_KINDS[kind][1]}" if kind in folders else "")
             for kind, target in named.items()
         }
-        name = "standard input" if path == STANDARD_STREAM else str(path)
-        jobs.append(Job(name, path, settings, **outputs))
-    _refuse_clashes(jobs, [Path(name) for name in names])
+        jobs.append(Job(name_of(path), path, settings, **outputs))
+    written = [(job.name, path) for job in jobs for path in job.destinations]
+    refuse_clashes(written, [Path(name) for name in names])
     for kind in folders:
         Path(named[kind]).mkdir(parents=True, exist_ok=True)
     return jobs
@@ -97,18 +105,16 @@ def _stems(paths: Sequence[Path]) -> list[str]:
     return stems
 
 
-def _refuse_clashes(jobs: Sequence[Job], inputs: Sequence[Path]) -> None:
+def refuse_clashes(outputs: Sequence[tuple[str, Path]], inputs: Sequence[Path]) -> None:
+    """Each output comes with the name of the recording that it is for."""
     read = {_identity(file, sys.stdin): file for path in inputs for file in files_of(path)}
-    written: dict[Hashable, Job] = {}
-    for job in jobs:
-        for path in job.destinations:
-            identity = _identity(path, sys.stdout)
-            if identity in read:
-                raise CommandError(
-                    f"writing {path} would overwrite the input {read[identity]}; name another file"
-                )
-            if identity in written:
-                raise CommandError(
-                    f"{path} would be written twice, for {written[identity].name} and {job.name}"
-                )
-            written[identity] = job
+    written: dict[Hashable, str] = {}
+    for name, path in outputs:
+        identity = _identity(path, sys.stdout)
+        if identity in read:
+            raise CommandError(
+                f"writing {path} would overwrite the input {read[identity]}; name another file"
+            )
+        if identity in written:
+            raise CommandError(f"{path} would be written twice, for {written[identity]} and {name}")
+        written[identity] = name

@@ -1,11 +1,10 @@
-"""Track the frequency in recordings, into CSV, a plot or SigMF annotations.
+"""Track the frequency in recordings, into CSV, a plot, a summary or SigMF annotations.
 
-Reads WAV, FLAC, OGG, SigMF, .npy, columns of text, and raw samples. With no output named, it
+Reads WAV and other audio, SigMF, .npy, columns of text, and raw samples. With no output named, it
 writes NAME.track.csv in the current folder.
 """
 
 import argparse
-import signal
 import sys
 from collections.abc import Iterator, Sequence
 
@@ -16,14 +15,12 @@ from tvfreq._cli._job import MAX_DEFAULT_ROWS, Job, Outcome, Settings, run_job
 from tvfreq._cli._messages import CommandError, report_error, report_warning, require_matplotlib
 from tvfreq._cli._plan import plan_jobs
 from tvfreq._cli._progress import ProgressBar
-from tvfreq._cli._values import count, number, positive_number, seconds
+from tvfreq._cli._reading import add_reading_flags, read_options, unwinding_on_sigterm
+from tvfreq._cli._values import count, positive_number, seconds
 from tvfreq._core.estimator import ESTIMATORS
 from tvfreq._core.recording import DEFAULT_METHOD
-from tvfreq._readers import FORMATS
-from tvfreq._readers._source import ReadOptions
 
 _DEFAULT_OUTPUTS = ("frequency", "std", "locked", "snr_db")
-_DECIMAL_MARKS = {"point": ".", "comma": ","}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,20 +28,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("files", nargs="+", metavar="FILE", help="a recording, or - for standard input")
     add("--method", choices=list(ESTIMATORS), default=DEFAULT_METHOD, help="default: %(default)s")
 
-    add = parser.add_argument_group("reading").add_argument
-    add("--rate", type=positive_number, metavar="HZ", help="the sample rate, such as 48k or 2.4M")
-    add("--centre", "--center", type=number, metavar="HZ", help="the frequency tuned to")
-    formats = "where the name does not tell: " + ", ".join(FORMATS)
-    add("--format", type=str.lower, choices=list(FORMATS), metavar="FORMAT", help=formats)
-    add("--decimal", choices=list(_DECIMAL_MARKS), help="the decimal mark in text, if ambiguous")
-    channels = parser.add_argument_group("channels").add_mutually_exclusive_group()
-    channels.add_argument("--iq", action="store_true", help="two channels are I and Q")
-    channels.add_argument("--channel", type=int, metavar="N", help="one channel; 0 is the first")
+    add_reading_flags(parser)
 
     add = parser.add_argument_group("writing (for several files, name folders)").add_argument
     add("-o", "--output", metavar="OUT.csv", help="the track; - is standard output")
     add("--plot", metavar="OUT.png", help="the track over a spectrogram")
     add("--annotations", metavar="OUT.sigmf-meta", help="the track as SigMF annotations")
+    add("--summary", metavar="OUT.json", help="frequency, drift, range and Allan deviation")
+    nominal = "the frequency that it should have, for the error in ppm"
+    add("--reference", type=positive_number, metavar="HZ", help=nominal)
     add(
         "--interval",
         type=lambda text: 0.0 if text == "0" else seconds(text),
@@ -74,35 +66,32 @@ def run(arguments: argparse.Namespace) -> int:
         csv=arguments.output,
         plot=arguments.plot,
         annotations=arguments.annotations,
+        summary=arguments.summary,
     )
     failures = 0
-    # An exit that unwinds removes the temporary files.
-    before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    try:
+    with unwinding_on_sigterm():
         for job, outcome in _outcomes(jobs, arguments):
             _report(job, outcome, arguments.quiet)
             failures += outcome.error is not None
-    finally:
-        signal.signal(signal.SIGTERM, before)
     if failures and len(jobs) > 1:
         report_error(f"{failures} of {len(jobs)} recordings failed")
     return 1 if failures else 0
 
 
 def _settings(arguments: argparse.Namespace) -> Settings:
-    reading = ReadOptions(
-        format=arguments.format,
-        rate=arguments.rate,
-        centre=arguments.centre,
-        iq=arguments.iq,
-        channel=arguments.channel,
-        decimal=_DECIMAL_MARKS.get(arguments.decimal),
-    )
     outputs = _outputs(arguments.outputs, arguments.method)
     if "phase" in outputs and arguments.interval:
         raise CommandError("phase has no mean over an interval; leave out it or --interval")
     parameters = estimator_parameters(arguments, arguments.method)
-    return Settings(reading, arguments.method, parameters, outputs, arguments.interval)
+    return Settings(
+        read_options(arguments),
+        arguments.method,
+        parameters,
+        outputs,
+        arguments.interval,
+        arguments.reference,
+        arguments.quiet,
+    )
 
 
 def _outputs(text: str | None, method: str) -> tuple[str, ...]:
@@ -118,7 +107,7 @@ def _outputs(text: str | None, method: str) -> tuple[str, ...]:
 def _outcomes(jobs: Sequence[Job], arguments: argparse.Namespace) -> Iterator[tuple[Job, Outcome]]:
     job = jobs[0]
     if arguments.cluster:
-        if STANDARD_STREAM in (job.recording, job.csv):
+        if STANDARD_STREAM in (job.recording, *job.destinations):
             raise CommandError("--cluster works on files, not on standard input or output")
         outcomes = _batch.on_cluster(jobs, arguments.cluster)
     elif len(jobs) > 1:
@@ -145,3 +134,5 @@ def _report(job: Job, outcome: Outcome, quiet: bool) -> None:
     elif not quiet:
         written = ", ".join(str(path) for path in job.destinations if path != STANDARD_STREAM)
         print(f"{job.name}: {outcome.summary}{written and f'; wrote {written}'}", file=sys.stderr)
+        for line in outcome.results:
+            print(f"{job.name}: {line}", file=sys.stderr)

@@ -41,7 +41,7 @@ class Track:
         return [*super().__dir__(), "time"]
 
     def plot(self, axes: Any = None) -> Any:
-        """Draws the frequency against `time`, on new matplotlib axes or these. Returns the figure."""
+        """Draws the frequency against `time`, on these or new axes. Returns the figure."""
         from tvfreq._writers._track_axes import plot_track
 
         return plot_track(self, axes)

@@ -7,12 +7,13 @@ import numpy as np
 from tvfreq._writers._rows import Columns, means, sum_runs, to_sum
 
 MAX_BINS = 4096
+_LOCKED = "locked "
 
 _EXTREMES: dict[str, Any] = {"low": np.minimum, "high": np.maximum}
 
 
 class Overview:
-    """Each bin's `locked` share, and over its locked samples the `low` and `high` frequency.
+    """Each bin's `locked` share, and over its locked samples the mean, `low` and `high` frequency.
 
     A method with no lock flag counts as always locked.
     """
@@ -33,6 +34,8 @@ class Overview:
         values = to_sum({name: columns[name] for name in ("frequency", "std") if name in columns})
         locked = values["locked"] = columns.get("locked", np.ones(frequency.shape)) > 0
         always = locked.all()
+        for name in values.keys() - {"locked"}:
+            values[_LOCKED + name] = values[name] if always else np.where(locked, values[name], 0)
         values["low"] = frequency if always else np.where(locked, frequency, np.inf)
         values["high"] = frequency if always else np.where(locked, frequency, -np.inf)
         open_count = self.length % self.step
@@ -52,9 +55,14 @@ class Overview:
 
     def bins(self) -> Columns:
         """The means of `frequency`, `std` and `locked`; `low` and `high`, infinite if unlocked."""
-        sums = {name: v for name, v in self._bins.items() if name not in _EXTREMES}
-        extremes = {name: self._bins[name] for name in _EXTREMES}
-        return means(sums, np.diff(self.edges), self._wrap_rate) | extremes
+        locked, counts = self._bins["locked"], np.diff(self.edges)[:, None]
+        sums = {
+            name: np.where(locked > 0, self._bins[_LOCKED + name], values)
+            for name, values in self._bins.items()
+            if _LOCKED + name in self._bins
+        }
+        result = means(sums, np.where(locked > 0, locked, counts), self._wrap_rate)
+        return result | {"locked": locked / counts} | {name: self._bins[name] for name in _EXTREMES}
 
 
 def _merge(columns: Columns, starts: np.ndarray) -> Columns:

@@ -1,23 +1,32 @@
-"""The track over its spectrogram, and below that the track alone, close up."""
+"""The commands' plots: signals and tracks over spectrograms."""
 
 import warnings
+from collections.abc import Sequence
+from dataclasses import replace
 from itertools import cycle
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 
+from tvfreq._core.spectrogram import Picture
 from tvfreq._readers import Recording
+from tvfreq._survey import Findings, Signal
 from tvfreq._writers._overview import Overview
 from tvfreq._writers._rows import Columns
-from tvfreq._writers._spectrogram import Picture
+from tvfreq._writers._track_axes import (
+    COLOURS,
+    draw_close_up,
+    draw_track,
+    hertz_unit,
+    track_range,
+    unit_for,
+)
 
 PLOT_FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
 
-_COLOURS = ("#d62728", "#1f77b4", "#2ca02c", "#ff7f0e", "#9467bd", "#17becf", "#e377c2", "#bcbd22")
-_UNLOCKED = "#f2c14e"
-_SHADE = {"alpha": 0.25, "linewidth": 0}
 _RANGE_DB = 70
+_MOST_ROWS = 512
 
 
 def plot_format(path: Path) -> str:
@@ -27,60 +36,138 @@ def plot_format(path: Path) -> str:
     return kind
 
 
-def save_plot(
-    file: IO[bytes], kind: str, title: str, recording: Recording, track: Overview, picture: Picture
+def thinned(findings: Findings) -> Findings:
+    """With no more rows than a plot has, each the highest of several, so that no line is lost."""
+    picture = findings.picture
+    starts = np.arange(0, len(picture.power), max(len(picture.power) // _MOST_ROWS, 1))
+    spacing = picture.frequencies[1] - picture.frequencies[0]
+    picture = replace(
+        picture,
+        power=np.maximum.reduceat(picture.power, starts),
+        frequencies=picture.frequencies[starts] + (starts[1] - 1) / 2 * spacing,
+        excerpts=np.empty((0, 0)),
+    )
+    return replace(findings, picture=picture)
+
+
+def save_track_plot(
+    file: IO[bytes],
+    kind: str,
+    title: str,
+    recording: Recording,
+    track: Overview,
+    picture: Picture,
+    findings: Findings,
 ) -> None:
+    """The whole band, and beside it the track among its neighbours, and alone."""
+    figure = _figure(title)
+    panels = figure.subplot_mosaic("BN;BC", gridspec_kw={"width_ratios": (1, 2)})
+    rate, bins, band = recording.rate, track.bins(), _band(recording)
+    reach = np.add(band, [-rate / 50, rate / 50])
+    low, high = np.clip(_track_range(track, bins, picture, rate), *reach)
+    seconds, time_unit = _time_unit(track.length / rate)
+    per_sample = 1 / rate / seconds
+    edges = (track.edges - 0.5) * per_sample
+    views = {"B": band, "N": _context_range(low, high, band), "C": (low, high)}
+    for name, view in views.items():
+        axes, per_cycle = panels[name], rate / hertz_unit(view)[0]
+        if name != "C":
+            # The survey shows weaker lines, but has only the first of several tunings.
+            is_whole = name == "B" and findings.signals and not _is_retuned(recording)
+            shown = thinned(findings).picture if is_whole else picture
+            ranges = np.divide([view, (low, high) if name == "N" else band], rate)
+            _draw_spectrogram(axes, shown, ranges, per_sample, per_cycle)
+        draw_track(axes, edges, bins, view, _quantity(recording), rate)
+        axes.set(xlim=(0, track.length * per_sample), xlabel=f"time ({time_unit})")
+    _number(panels["B"], findings.signals, 1, 0, seconds, hertz_unit(band)[0], outlined=False)
+    panels["B"].set_title("the whole band", fontsize="medium")
+    panels["N"].set(xlabel="")
+    panels["C"].set(xlabel=f"time ({time_unit}){_since(recording)}")
+    draw_close_up(panels["C"], edges, bins, (low, high), track.step)
+    _save(figure, file, kind)
+
+
+def save_scan_plot(
+    file: IO[bytes],
+    kind: str,
+    title: str,
+    recording: Recording,
+    tunings: Sequence[tuple[int, Findings]],
+) -> None:
+    """A panel for each tuning, which comes with its first sample."""
+    figure, rate, count = _figure(title), recording.rate, 1
+    panels = figure.subplots(1, len(tunings), squeeze=False)[0]
+    for axes, (first, findings) in zip(panels, tunings, strict=True):
+        picture, view = findings.picture, _band(recording)
+        if findings.signals and not recording.is_complex:
+            # Audio's signals are mostly at the bottom of its band.
+            top = max(signal.path.max() + signal.width for signal in findings.signals)
+            view = 0, min(max(2 * top, view[1] / 4), view[1])
+        picture = replace(picture, first_time=picture.first_time + first)
+        end = picture.first_time + picture.column_time * max(picture.power.shape[1], 1)
+        (seconds, time_unit), (hertz, unit) = _time_unit(end / rate), hertz_unit(view)
+        if picture.power.size:
+            ranges = np.divide([view, view], rate)
+            _draw_spectrogram(axes, picture, ranges, 1 / rate / seconds, rate / hertz)
+        _number(axes, findings.signals, count, first / rate, seconds, hertz, outlined=True)
+        count += len(findings.signals)
+        axes.set(xlim=np.divide([first, end], rate * seconds), ylim=np.divide(view, hertz))
+        axes.set_xlabel(f"time ({time_unit}){_since(recording)}")
+        axes.set_ylabel(f"{_quantity(recording)} ({unit})")
+    _save(figure, file, kind)
+
+
+def _figure(title: str) -> Any:
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(11, 7.5), dpi=110, layout="constrained")
-    context, close_up = figure.subplots(2, sharex=True)
+    figure = Figure(figsize=(13, 7.5), dpi=110, layout="constrained")
     # A file's name need not be valid Unicode.
-    context.set_title(title.encode(errors="replace").decode(), parse_math=False)
-    rate, bins = recording.rate, track.bins()
-    band = (-rate / 2 if recording.is_complex else 0, rate / 2)
-    low, high = np.clip(
-        _track_range(track, bins, picture, rate), *np.add(band, [-rate / 50, rate / 50])
-    )
-    view = _context_range(low, high, band)
+    figure.suptitle(title.encode(errors="replace").decode(), parse_math=False)
+    return figure
 
-    duration = track.length / rate
-    seconds, time_unit = (1.0, "s") if duration >= 1 else _unit_for(duration, "s")
-    per_sample = 1 / rate / seconds
-    close_up.set(
-        xlim=(0, track.length * per_sample), xlabel=f"time ({time_unit}){_since(recording)}"
-    )
-    edges = (track.edges - 0.5) * per_sample
-    times, tones = (edges[:-1] + edges[1:]) / 2, bins["frequency"].shape[1]
-    for axes, limits in ((context, view), (close_up, (low, high))):
-        hertz, unit = _unit_for(max(map(abs, limits)), "Hz")
-        if axes is context:
-            _draw_spectrogram(
-                axes, picture, np.divide([view, (low, high)], rate), per_sample, rate / hertz
-            )
-        for index, colour in zip(range(tones), cycle(_COLOURS)):
-            tone = _tone(bins, index, hertz, rate)
-            _draw_tone(axes, times, tone, colour, f"tone {index + 1}" if tones > 1 else "frequency")
-            if axes is close_up and track.step > 1:
-                label = f"range over {track.step} samples"
-                axes.fill_between(
-                    times, tone["low"], tone["high"], color="grey", label=label, zorder=0, **_SHADE
-                )
-        _shade_unlocked(axes, edges, bins)
-        axes.set(ylim=np.divide(limits, hertz), ylabel=f"{_quantity(recording)} ({unit})")
-        axes.ticklabel_format(useOffset=False)
-    close_up.grid(alpha=0.3)
-    handles, labels = close_up.get_legend_handles_labels()
-    legend = dict(sorted(zip(labels, handles, strict=True), key=lambda pair: pair[0]))
-    below = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.15), "ncols": 6, "frameon": False}
-    close_up.legend(legend.values(), legend.keys(), **below)
+
+def _save(figure: Any, file: IO[bytes], kind: str) -> None:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(file, format=kind)
 
 
-def _unit_for(size: float, unit: str) -> tuple[float, str]:
-    thousands = int(np.clip(np.log10(size / 2) // 3, -3, 3))
-    return 1000.0**thousands, ("n", "µ", "m", "", "k", "M", "G")[thousands + 3] + unit
+def _number(
+    axes: Any,
+    signals: Sequence[Signal],
+    first_number: int,
+    start: float,
+    seconds: float,
+    hertz: float,
+    outlined: bool,
+) -> None:
+    """Labels the signals: as `scan` lists them if `outlined`, and otherwise by their frequency."""
+    for index, (signal, colour) in enumerate(zip(signals, cycle(COLOURS[1:]))):
+        times, text = (start + signal.times) / seconds, f"{signal.frequency / hertz:.4g}"
+        if outlined:
+            text = f"{first_number + index}: {text}"
+            cuts = np.searchsorted(signal.times, [begins for begins, _ in signal.on[1:]])
+            half = max(signal.width / 2, 0.008 * hertz * np.ptp(axes.get_ylim()))
+            for at, path in zip(np.split(times, cuts), np.split(signal.path, cuts), strict=True):
+                edges = (path - half) / hertz, (path + half) / hertz
+                axes.fill_between(at, *edges, facecolor="none", edgecolor=colour, linewidth=0.8)
+        # Staggered in time, so that close neighbours' labels do not hide each other.
+        place = round((0.1 + 0.2 * (index % 5)) * (len(times) - 1))
+        box = {"facecolor": "white", "edgecolor": colour, "alpha": 0.85, "pad": 1.5}
+        point = times[place], signal.path[place] / hertz
+        axes.annotate(text, point, (0, 7), textcoords="offset points", bbox=box, fontsize="small")
+
+
+def _band(recording: Recording) -> tuple[float, float]:
+    return -recording.rate / 2 if recording.is_complex else 0, recording.rate / 2
+
+
+def _time_unit(duration: float) -> tuple[float, str]:
+    return (1.0, "s") if duration >= 1 else unit_for(duration, "s")
+
+
+def _is_retuned(recording: Recording) -> bool:
+    return len({capture.centre for capture in recording.captures}) > 1
 
 
 def _since(recording: Recording) -> str:
@@ -89,8 +176,8 @@ def _since(recording: Recording) -> str:
 
 
 def _quantity(recording: Recording) -> str:
-    centre, *others = {capture.centre for capture in recording.captures}
-    if others:
+    centre = recording.captures[0].centre
+    if _is_retuned(recording):
         return "offset from the centre"
     return f"offset from {centre / 1e6:.12g} MHz" if centre else "frequency"
 
@@ -105,24 +192,7 @@ def _track_range(
         column = (track.edges[:-1] - picture.first_time) // picture.column_time
         strong = peaks >= np.quantile(peaks, 0.98) / 30
         trusted = np.ones_like(trusted) & strong[column.astype(int).clip(0, len(peaks) - 1), None]
-    if not trusted.any():
-        trusted = ~trusted
-    limits = []
-    for tone in np.flatnonzero(trusted.any(axis=0)):
-        mean, lows, highs = (bins[n][trusted[:, tone], tone] for n in ("frequency", "low", "high"))
-        bottom, top = np.quantile(mean, [0.02, 0.98])
-        reach = (top - bottom) / 2
-        near = mean[(mean >= bottom - reach) & (mean <= top + reach)]
-        limits += [bottom, top, *near]
-        # Keying faster than a bin shows only in the extremes; a ripple there would hide the drift.
-        if np.median(highs - lows) > 8 * picture.resolution * rate:
-            limits += [np.median(lows), np.median(highs)]
-        if "std" in bins:
-            margin = 2 * np.median(bins["std"][trusted[:, tone], tone])
-            limits += [bottom - margin, top + margin]
-    low, high = min(limits), max(limits)
-    margin = max(0.12 * (high - low), 1e-7 * abs(high), 1e-9 * rate)
-    return low - margin, high + margin
+    return track_range(bins, trusted, 8 * picture.resolution * rate, 1e-9 * rate)
 
 
 def _context_range(low: float, high: float, band: tuple[float, float]) -> tuple[float, float]:
@@ -158,33 +228,3 @@ def _draw_spectrogram(
     axes.imshow(
         levels, "Greys", aspect="auto", origin="lower", extent=extent, vmin=floor, vmax=-floor / 2
     )
-
-
-def _draw_tone(axes: Any, times: np.ndarray, tone: Columns, colour: str, label: str) -> None:
-    locked, mean = tone["locked"] > 0.5, tone["frequency"]
-    axes.plot(times, np.where(locked, mean, np.nan), colour, linewidth=1, label=label)
-    axes.plot(times, np.where(locked, np.nan, mean), colour, linewidth=0.6, alpha=0.35)
-    if "std" in tone:
-        band = mean - 2 * tone["std"], mean + 2 * tone["std"]
-        label = "±2 standard deviations"
-        axes.fill_between(times, *band, locked, color=colour, label=label, **_SHADE)
-
-
-def _tone(bins: Columns, index: int, hertz: float, rate: float) -> Columns:
-    """One tone's bins, in the axis's unit."""
-    tone = {name: v[:, index] / (1 if name == "locked" else hertz) for name, v in bins.items()}
-    # No line across the whole band where the track wraps at Nyquist.
-    steps = np.diff(tone["frequency"], prepend=tone["frequency"][0])
-    tone["frequency"][np.abs(steps) > 0.8 * rate / hertz] = np.nan
-    return tone
-
-
-def _shade_unlocked(axes: Any, edges: np.ndarray, bins: Columns) -> None:
-    unlocked = (bins["locked"] <= 0.5).all(axis=1)
-    if unlocked.any():
-        changes = edges[np.flatnonzero(np.diff(unlocked, prepend=False, append=False))]
-        spans = np.column_stack([changes[0::2], changes[1::2] - changes[0::2]])
-        height = axes.get_xaxis_transform()
-        axes.broken_barh(
-            spans, (0, 1), transform=height, color=_UNLOCKED, label="unlocked", **_SHADE
-        )

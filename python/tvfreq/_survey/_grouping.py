@@ -1,0 +1,195 @@
+"""Joins the pieces that come from one transmitter: sidebands, the humps of FSK, and bursts."""
+
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+
+from tvfreq._core.spectrogram import Picture, hann
+from tvfreq._survey._pieces import Piece
+from tvfreq._survey._search import reflected
+
+# Wider than this share of the band, it is the receiver's passband.
+_WIDEST = 0.6
+# The humps of one signal are no further apart than so many of their widths.
+_FURTHEST_HUMP = 20
+_MOST_EXCERPTS, _LEAST_EXCERPTS = 48, 5
+_LEAST_COVARIANCE, _LEAST_T = 0.02, 5.0
+
+
+def grouped(pieces: list[Piece], picture: Picture, power: np.ndarray) -> list[Piece]:
+    """`power` is the picture's as the pieces were found in it."""
+    joined = [p for p in _join_all(pieces, picture) if p.width < _WIDEST * len(picture.power)]
+    # What wanders about on a wide signal, and is no higher than that, is part of it.
+    joined = [p for p in joined if not any(_is_sunk_in(wide, p) for wide in joined)]
+    return [p if p in pieces else _measured_again(p, joined, power) for p in joined]
+
+
+def _join_all(pieces: list[Piece], picture: Picture) -> list[Piece]:
+    pieces, unrelated = list(pieces), set()
+    while True:
+        pieces.sort(key=lambda piece: -piece.width)
+        pairs = list(combinations(pieces, 2))
+        pair = next((p for p in pairs if _is_same_again(*p) or _come_and_go_together(*p)), None)
+        pair = pair or next((p for p in reversed(pairs) if _is_part(*p, picture)), None)
+        for candidates in () if pair else pairs:
+            if candidates not in unrelated and _share_an_envelope(*candidates, picture):
+                pair = candidates
+                break
+            unrelated.add(candidates)
+        if pair is None:
+            return pieces
+        pieces = [piece for piece in pieces if piece not in pair] + [_joined(*pair)]
+
+
+def _columns_within(wide: Piece, other: Piece, low: float, high: float) -> np.ndarray:
+    places = other.path + other.centre - wide.path
+    return wide.on & other.on & (places > low) & (places < high)
+
+
+def _is_sunk_in(wide: Piece, other: Piece) -> bool:
+    if other.width >= wide.width / 2 or other.is_steady:
+        return False
+    is_inside = _columns_within(wide, other, *wide.occupied).sum() > 0.8 * other.on.sum()
+    return is_inside and other.shape.max() < 2 * wide.shape.max()
+
+
+def _measured_again(piece: Piece, pieces: list[Piece], power: np.ndarray) -> Piece:
+    """A sum of pieces has holes and overlaps. It must do where another signal is in the way."""
+    others = (other for other in pieces if other is not piece)
+    if any(_columns_within(piece, other, piece.low, piece.high).any() for other in others):
+        return piece
+    columns, offsets = np.flatnonzero(piece.on), np.arange(piece.low, piece.high + 1)
+    rows = (power[c, reflected(round(piece.path[c]) + offsets, power.shape[1])] for c in columns)
+    shape = sum(rows, np.zeros(len(offsets))) / len(columns) - piece.base
+    return replace(piece, shape=shape) if shape.sum() > 0 else piece
+
+
+def _offset(wide: Piece, other: Piece) -> float | None:
+    """How far the other's path is from the wide one's, if they are on together and move alike."""
+    both = wide.on & other.on
+    if both.sum() < min(wide.on.sum(), other.on.sum()) / 2:
+        return None
+    offsets = (other.path - wide.path)[both]
+    return float(offsets.mean()) if offsets.std() < 1 + wide.width / 8 else None
+
+
+def _is_part(wide: Piece, other: Piece, picture: Picture) -> bool:
+    """A feature of a modulated signal comes and goes with it, or has a mirror image in it."""
+    offset = _offset(wide, other)
+    if offset is None or wide.is_narrow:
+        return False
+    place = offset + other.centre
+    if other.is_steady and other.is_narrow and not wide.is_steady:
+        return abs(place - wide.centre) < 2 + wide.width / 10
+    if not wide.low <= place <= wide.high:
+        is_sidelobe = other.power < wide.power / 30 and abs(place) < _FURTHEST_HUMP * wide.width
+        return is_sidelobe and _has_an_image(wide, other, place, picture)
+    is_lasting = (wide.on & other.on).sum() > 0.8 * wide.on.sum()
+    is_central = abs(place - wide.centre) < 0.75 * wide.width
+    if is_central and not wide.is_plateau and not (is_lasting and other.has_line):
+        return True
+    if wide.is_plateau and not is_lasting:
+        return False
+    # Each hump of FSK may have a line at its summit.
+    height = wide.surface[round(place) - wide.low] - wide.base
+    is_summit = height > max(0.7 * (wide.surface.max() - wide.base), 1.5 * wide.power / wide.width)
+    return (is_summit and wide.is_plateau) or _has_an_image(wide, other, place, picture)
+
+
+def _come_and_go_together(wide: Piece, other: Piece) -> bool:
+    offset, either = _offset(wide, other), wide.on | other.on
+    if offset is None or abs(offset) > _FURTHEST_HUMP * wide.width or either.mean() > 0.8:
+        return False
+    return (wide.on & other.on).sum() > max(0.7 * either.sum(), 2)
+
+
+def _has_an_image(wide: Piece, other: Piece, place: float, picture: Picture) -> bool:
+    from scipy.ndimage import uniform_filter1d
+
+    columns, size = np.flatnonzero(wide.on & other.on), max(round(other.width), 1)
+    slack = round(0.03 * wide.width) + size
+    offsets = np.arange(-slack - 3 * size, slack + 3 * size + 1)[:, None]
+    heights = []
+    for middle in (place, 2 * wide.centre - place):
+        bins = np.rint(wide.path[columns] + middle).astype(int) + offsets
+        if not 0 <= np.median(bins) < len(picture.power):
+            return False
+        profile = picture.power[reflected(bins, len(picture.power)), columns].mean(axis=1)
+        peak = uniform_filter1d(profile, size)[3 * size : -3 * size].max()
+        heights.append(peak - np.median(profile))
+    return heights[0] / 3 < heights[1] < 3 * heights[0]
+
+
+def _is_same_again(wide: Piece, other: Piece) -> bool:
+    """Whether they take turns at one frequency."""
+    if (wide.on & other.on).sum() >= min(wide.on.sum(), other.on.sum()) / 2:
+        return False
+    if wide.width > 4 * other.width + wide.blur:
+        return False
+    ours, theirs = np.flatnonzero(wide.on), np.flatnonzero(other.on)
+    gaps = np.abs(ours[:, None] - theirs)
+    i, j = np.unravel_index(gaps.argmin(), gaps.shape)
+    apart = abs(wide.path[ours[i]] + wide.centre - other.path[theirs[j]] - other.centre)
+    return apart < (wide.width + other.width) / 2 + wide.smear[ours[i]] + other.smear[theirs[j]]
+
+
+def _share_an_envelope(wide: Piece, other: Piece, picture: Picture) -> bool:
+    """Sidebands swell together, and FSK's humps in turn. Two transmitters do neither."""
+    offset = _offset(wide, other)
+    columns = np.flatnonzero(wide.on & other.on)
+    if offset is None or abs(offset) > _FURTHEST_HUMP * wide.width or other.is_narrow:
+        return False
+    overlap = wide.occupied[0] < offset + other.centre < wide.occupied[1]
+    if overlap or len(columns) < _LEAST_EXCERPTS:
+        return False
+    columns = columns[:: -(-len(columns) // _MOST_EXCERPTS)]
+    covariances = np.array([_covariance(wide, other, column, picture) for column in columns])
+    error = covariances.std(ddof=1) / np.sqrt(len(columns))
+    return abs(covariances.mean()) > max(_LEAST_COVARIANCE, _LEAST_T * error)
+
+
+def _covariance(wide: Piece, other: Piece, column: int, picture: Picture) -> float:
+    """Of the two powers within one frame, each as a share of its mean."""
+    from scipy import fft
+
+    samples = picture.excerpts[column]
+    spectrum = fft.fft(samples / (np.abs(samples).max() or 1) * hann(len(samples)))
+    if np.iscomplexobj(samples):
+        spectrum = fft.fftshift(spectrum)
+    size = fft.next_fast_len(2 * round(wide.width) + 16)
+    middle = slice(size // 4, -size // 4)
+    powers = []
+    for piece in (wide, other):
+        low, high = (
+            np.rint(piece.path[column] + np.add(piece.occupied, (-3, 3))).astype(int).clip(0)
+        )
+        power = (np.abs(fft.ifft(spectrum[low : high + 1], size)) / hann(size))[middle] ** 2
+        powers.append(power / (power.mean() or 1) - 1)
+    return float(np.mean(powers[0] * powers[1]))
+
+
+def _joined(wide: Piece, other: Piece) -> Piece:
+    if other.is_nested and not wide.is_nested:
+        return wide
+    main, minor = sorted((wide, other), key=lambda piece: -piece.power * piece.on.sum())
+    if minor.power * minor.on.sum() < main.power * main.on.sum() / 100:
+        return main
+    offset, on = _offset(main, minor), main.on | minor.on
+    shift = round(main.centre - minor.centre if offset is None else offset)
+    low, high = min(main.low, minor.low + shift), max(main.high, minor.high + shift)
+    shape = np.zeros(high - low + 1)
+    for piece, first in ((main, main.low - low), (minor, minor.low + shift - low)):
+        shape[first : first + len(piece.shape)] += piece.shape * piece.on.sum() / on.sum()
+    return replace(
+        main,
+        path=np.where(minor.on & ~main.on, minor.path - shift, main.path),
+        on=on,
+        smear=np.where(main.on, main.smear, minor.smear),
+        low=low,
+        shape=shape,
+        base=min(main.base, minor.base),
+        is_steady=wide.is_steady,
+        is_plateau=wide.is_plateau,
+        is_nested=wide.is_nested,
+    )
