@@ -1,6 +1,8 @@
 """GNU Radio blocks that estimate instantaneous frequency."""
 
 from gnuradio.tvfreq._csv_sink import csv_sink_f as csv_sink_f
+from gnuradio.tvfreq._display import display_c as display_c
+from gnuradio.tvfreq._display import display_f as display_f
 from gnuradio.tvfreq._hilbert import hilbert_fc as hilbert_fc
 from gnuradio.tvfreq._published import emif_cf as emif_cf
 from gnuradio.tvfreq._published import emif_ff as emif_ff
