@@ -40,7 +40,8 @@ _LIBRARIES = {
     "scipy": ("plots and filter design", "scipy", "python3-scipy"),
 }
 _OPTIONAL_LIBRARIES = {
-    "soundfile": ("FLAC and OGG", "soundfile", "python3-soundfile"),
+    "soundfile": ("FLAC, OGG, MP3 and other audio", "soundfile", "python3-soundfile"),
+    "dateutil": ("dates in text files", "python-dateutil", "python3-dateutil"),
     "tqdm": ("the progress bar", "tqdm", "python3-tqdm"),
     "matplotlib": ("--plot", "matplotlib", "python3-matplotlib"),
     "distributed": ("--cluster", "'dask[distributed]'", "python3-distributed"),

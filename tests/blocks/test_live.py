@@ -165,3 +165,10 @@ def test_a_misspelt_driver_never_reaches_gr_osmosdr(monkeypatch):
     monkeypatch.setattr(osmosdr, "source", files_only)
     with pytest.raises(CommandError, match=r"names none of gr-osmosdr's drivers: .*rtl_tcp"):
         open_source(Radio("rtl-tcp=127.0.0.1:1", 1e8, 1e6, None, 0))
+
+
+def test_it_names_a_signal_that_it_does_not_follow():
+    with RtlTcpServer(437_550_000, 0, snr_db=0) as radio:
+        words = ["--duration", 4, "--min-freq", "-90k", "--max-freq", "-70k"]
+        code, _, said = finish(start(radio.device, *words, rate="250k"))
+    assert code == 0 and "signal in the band, at 50000 Hz; --near" in said

@@ -4,7 +4,6 @@ import io
 import json
 import struct
 import sys
-from datetime import UTC, datetime
 
 import numpy as np
 import pytest
@@ -82,7 +81,7 @@ def test_wav_opens_elsewhere_and_keeps_centre_and_time(tvfreq, put, tmp_path, mo
     assert is_long or struct.unpack_from("<I", data, 4) == (len(data) - 8,)
     back = read(tmp_path / "b.wav", iq=True)
     assert back.center_freq == pytest.approx(101_140, abs=1)
-    assert back.start_time == datetime(2024, 1, 2, 3, 4, 5, tzinfo=UTC)
+    assert struct.unpack_from("<8H", data, data.index(b"auxi") + 8) == (2024, 1, 2, 2, 3, 4, 5, 0)
 
 
 def test_real_samples_become_i_and_q_or_stay_real(tvfreq, put, tmp_path):

@@ -7,6 +7,8 @@ import pytest
 from on_air import Air
 from recording_files import read_csv, write_sigmf
 
+from tvfreq import Tracker
+from tvfreq._cli._remarks import LiveRemarks
 from tvfreq._survey import Survey
 
 
@@ -139,6 +141,19 @@ def test_track_names_the_other_signals_and_only_those(tvfreq, put):
     assert "other" not in tvfreq("track alone.cf32 --rate 48k --interval 1").err
     said = tvfreq("track busy.cf32 --rate 48k --interval 1").err
     assert "1 other signal in the band, at -9000 Hz" in said and "--modulated" not in said
+
+
+def test_live_makes_each_remark_once():
+    air, remarker = Air(48e3, 1), LiveRemarks(Tracker(48e3).parameters)
+    samples = air.noise() + air.fsk(3000, 1200, 1000, 60) + air.carrier(-9000, 45)
+    reports = [
+        {"sample": 4800 * n, "offset": 3000 + 900 * (-1) ** n, "locked": True, "tone": 0}
+        | ({"excerpt": (4800 * (n - 10), samples)} if n in (20, 40) else {})
+        for n in range(50)
+    ]
+    assert len(list(remarker.watching(iter(reports)))) == 50
+    others, modulated = remarker.unsaid
+    assert "1 other signal in the band, at -9000 Hz" in others and "--modulated" in modulated
 
 
 def test_track_names_the_flag_for_a_modulated_signal(tvfreq, put):

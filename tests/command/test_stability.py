@@ -96,6 +96,14 @@ def test_the_last_line_has_frequency_drift_and_range(tvfreq, put):
     assert float(words[words.index("ppm") - 1]) == pytest.approx(1.2, abs=0.02)
 
 
+def test_the_drift_counts_the_time_that_a_recording_skips(tvfreq, tmp_path):
+    air = Air(8000, 10)
+    samples = (air.carrier(500 + 3 * air.time, 60) + air.noise())[np.abs(air.time - 5) > 3]
+    captures = [{"global_index": 0}, {"sample_start": 16_000, "global_index": 64_000}]
+    write_sigmf(tmp_path / "a", samples, captures=captures)
+    assert summary(tvfreq, "a.sigmf-meta")["drift_hz_per_s"] == pytest.approx(3, abs=0.02)
+
+
 def test_with_no_carrier_it_says_so_and_gives_no_figures(tvfreq, put):
     put("a.cf32", Air(8000, 2).noise())
     result = tvfreq("track a.cf32 --rate 8k --summary -")

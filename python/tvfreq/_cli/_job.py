@@ -159,7 +159,9 @@ def _track(
     outcome.summary = _what_was_read(recording, overview, has_lock, step if job.csv else 1)
     tones = [_followed(course) for course in courses if course]
     tracker = estimator.parameters if settings.method == "tracker" else None
-    outcome.results = remarks(findings.signals, tones, tracker, "`tvfreq scan` lists them")
+    outcome.results = [*remarks(findings.signals, tones, tracker, " (see tvfreq scan)").values()]
+    if tracker and not tones and not outcome.results:
+        outcome.results.append("a weak signal needs limits around it; `tvfreq scan` finds them")
     for number, course in enumerate(courses, 1):
         if course:
             words = _summary.in_words(course, recording.captures[0].centre, settings.reference)

@@ -54,7 +54,8 @@ def reports_from(
 ) -> Generator[Report, None, None]:
     """The reports of a `tracker_cf(**tracking)`, until this is closed or the radio fails.
 
-    Each has two more keys: the `elapsed` seconds of samples, and when it `arrived`.
+    Each has two more keys: the `elapsed` seconds of samples, and when it `arrived`. Now and then
+    one has an `excerpt` of recent samples too, after the number of their first.
     """
     context = multiprocessing.get_context("fork")
     ours, theirs = context.Pipe()
@@ -123,6 +124,8 @@ def _run_flowgraph(radio: Radio, tracking: dict[str, Any], pipe: Connection) -> 
     import pmt
     from gnuradio import gr, tvfreq
 
+    from gnuradio.tvfreq._excerpts import Excerpts
+
     reports: SimpleQueue[Report] = SimpleQueue()
 
     class Collector(gr.basic_block):
@@ -140,14 +143,18 @@ def _run_flowgraph(radio: Radio, tracking: dict[str, Any], pipe: Connection) -> 
         tracker = tvfreq.tracker_cf(rate, outputs=(), center_freq=centre, **tracking)
     except ValueError as error:
         raise CommandError(str(error)) from None
-    graph, collector = gr.top_block(), Collector()
+    graph, collector, excerpts = gr.top_block(), Collector(), Excerpts(rate)
+    graph.connect(source, excerpts)
     graph.connect(source, tracker)
     graph.msg_connect(tracker, "report", collector, "in")
     graph.start(_LARGEST_CALL)
     pipe.send(opened)
     while not pipe.poll():
         try:
-            pipe.send(reports.get(timeout=0.1))
+            report = reports.get(timeout=0.1)
+            pipe.send(
+                report if excerpts.ready.empty() else report | {"excerpt": excerpts.ready.get()}
+            )
         except Empty:
             if tracker.error:
                 raise CommandError(describe(tracker.error)) from None

@@ -108,7 +108,7 @@ def breaks_in(recording: Recording) -> dict[int, float]:
         if before.start and after.start:
             lasted = (after.first_sample - before.first_sample) / recording.rate
             gap = (after.start - before.start).total_seconds() - lasted
-        if shift or abs(gap) > _CLOCK_JITTER_S:
+        if shift or after.lost or abs(gap) > _CLOCK_JITTER_S:
             breaks[after.first_sample] = shift
     return breaks
 

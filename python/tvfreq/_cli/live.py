@@ -20,6 +20,7 @@ from tvfreq._cli._estimator_flags import add_estimator_flags, estimator_paramete
 from tvfreq._cli._messages import CommandError, report_warning, require_gnuradio
 from tvfreq._cli._osmosdr import Radio
 from tvfreq._cli._radio import Report, reports_from
+from tvfreq._cli._remarks import LiveRemarks
 from tvfreq._cli._values import number, positive_number, seconds
 from tvfreq._core.absolute import as_offsets
 from tvfreq._writers._track_log import TrackLog
@@ -89,9 +90,14 @@ def run(arguments: argparse.Namespace) -> int:
     with closing(reports_from(radio, parameters, tracker.delay)) as reports:
         # Reports fall on whole samples, so the last may be a little early.
         end = arguments.duration - interval / per_interval / 100
-        readings = _readings(reports, tracker.tones, end)
+        remarker = LiveRemarks(tracker.parameters)
+        readings = _readings(remarker.watching(reports), tracker.tones, end)
         try:
-            _follow(islice(readings, per_interval - 1, None, per_interval), arguments.output)
+            _follow(
+                islice(readings, per_interval - 1, None, per_interval),
+                arguments.output,
+                remarker.unsaid,
+            )
         except KeyboardInterrupt:
             print(file=sys.stderr)
     return 0
@@ -114,9 +120,13 @@ def _readings(reports: Iterator[Report], tones: int, duration: float) -> Iterato
         reading = list(islice(reports, tones))
 
 
-def _follow(readings: Iterator[list[Report]], path: str | None) -> None:
-    log = None
-    for count, reading in enumerate(readings):
+def _follow(readings: Iterator[list[Report]], path: str | None, remarks: list[str]) -> None:
+    log, is_first = None, True
+    for reading in readings:
+        while remarks:
+            print(f"tvfreq: {remarks.pop(0)}", file=sys.stderr)
+            # On a terminal, the next reading would otherwise be written over it.
+            is_first = is_first or sys.stdout.isatty()
         # Not before the radio works, so that a failed start leaves an earlier log as it was.
         if path and not log:
             log = TrackLog(
@@ -125,7 +135,8 @@ def _follow(readings: Iterator[list[Report]], path: str | None) -> None:
         if log:
             _log(log, reading)
         if path not in ("-", "/dev/stdout"):
-            _show(reading, is_first=count == 0)
+            _show(reading, is_first)
+            is_first = False
 
 
 def _log(log: TrackLog, reading: list[Report]) -> None:

@@ -48,7 +48,7 @@ def _columns_within(wide: Piece, other: Piece, low: float, high: float) -> np.nd
 
 
 def _is_sunk_in(wide: Piece, other: Piece) -> bool:
-    if other.width >= wide.width / 2 or other.is_steady:
+    if other.width >= wide.width / 2 or (other.is_steady and other.is_narrow):
         return False
     is_inside = _columns_within(wide, other, *wide.occupied).sum() > 0.8 * other.on.sum()
     return is_inside and other.shape.max() < 2 * wide.shape.max()

@@ -155,8 +155,14 @@ def _is_new(box: Box, view: View) -> bool:
     first, frames = round(box.centre - width / 2 + 0.5), view.frames[columns]
     levels = frames @ view.cells(columns, slice(first, first + width)) / frames.sum()
     mean, cells = levels.mean(), independent(frames.sum(), width)
-    flank_cells = independent(frames.sum(), flank_width(frames.sum(), width))
-    if significance(mean, box.base, cells, flank_cells) < CERTAIN:
+    flank, base = flank_width(frames.sum(), width), box.base
+    if 1 < first < 8 * flank:
+        # Flanks that are mirrored at the band's end would make a peak of noise that rises to it.
+        below = frames @ view.power[columns, 1:first] / frames.sum()
+        base = max(
+            base, min(part.mean() for part in np.array_split(below, -(-len(below) // flank)))
+        )
+    if significance(mean, base, cells, independent(frames.sum(), flank)) < CERTAIN:
         return False
     if mean / box.base - 1 < 0.4 * (box.ratio - 1):
         return False

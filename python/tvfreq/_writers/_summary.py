@@ -1,6 +1,7 @@
 """A whole track in a few figures: frequency, drift and range."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,8 @@ class Course:
     """One tone in the overview's locked bins. Frequencies are offsets from the first centre."""
 
     samples: np.ndarray
+    # With the recording's gaps in it.
+    seconds: np.ndarray
     counts: np.ndarray
     hertz: np.ndarray
     lows: np.ndarray
@@ -32,7 +35,7 @@ class Course:
 
     @property
     def drift(self) -> float:
-        since = (self.samples - np.average(self.samples, weights=self.counts)) / self.rate
+        since = self.seconds - np.average(self.seconds, weights=self.counts)
         spread = self.counts @ since**2
         return float((self.counts * since) @ (self.hertz - self.mean) / spread) if spread else 0.0
 
@@ -47,9 +50,24 @@ def retuned_by(recording: Recording, samples: Any) -> np.ndarray:
     return moves[np.searchsorted(starts, samples, "right") - 1]
 
 
+def _seconds_at(recording: Recording, samples: np.ndarray) -> np.ndarray:
+    missing = [0.0]
+    for before, after in pairwise(recording.captures):
+        gap = after.lost / recording.rate
+        if before.start and after.start:
+            lasted = (after.first_sample - before.first_sample) / recording.rate
+            gap = (after.start - before.start).total_seconds() - lasted
+        missing.append(missing[-1] + gap)
+    starts = [capture.first_sample for capture in recording.captures]
+    return samples / recording.rate + np.take(
+        missing, np.searchsorted(starts, samples, "right") - 1
+    )
+
+
 def courses_of(track: Overview, recording: Recording) -> list[Course | None]:
     """One for each tone; None if it was never locked."""
     bins, edges, rate = track.bins(), track.edges, recording.rate
+    middles = (edges[:-1] + edges[1:] - 1) / 2
     moved = retuned_by(recording, edges[:-1])
     one_tuning = moved == retuned_by(recording, edges[1:] - 1)
     courses: list[Course | None] = []
@@ -69,7 +87,8 @@ def courses_of(track: Overview, recording: Recording) -> list[Course | None]:
         changes = np.flatnonzero(np.diff(share < 1, prepend=False, append=False))
         counts = share * np.diff(edges)
         course = Course(
-            samples=(edges[:-1] + edges[1:] - 1)[kept] / 2,
+            samples=middles[kept],
+            seconds=_seconds_at(recording, middles[kept]),
             counts=counts[kept],
             hertz=mean + shift,
             lows=lows + shift,
@@ -106,7 +125,7 @@ def in_words(course: Course, centre: float | None, reference: float | None) -> s
     if reference:
         ppm = rounded(_ppm(course, centre, reference), 1e6 * error / reference, "+")
         text += f", {ppm} ppm from {reference:.12g} Hz"
-    seconds = (np.ptp(course.samples) + 1) / course.rate
+    seconds = np.ptp(course.seconds) + 1 / course.rate
     drift = rounded(course.drift, error / seconds, "+")
     return f"{text}, drift {drift} Hz/s, range {low} to {high} Hz"
 
