@@ -1,4 +1,4 @@
-"""Writes chirp.f32 and mains.wav, for the examples that read files, to the current folder."""
+"""Writes chirp.f32 and mains.wav to the current folder. Those in signals/ were made so."""
 
 import numpy as np
 import soundfile
@@ -15,8 +15,8 @@ def noisy_tone(frequency: np.ndarray, samp_rate: float, snr_db: float) -> np.nda
 rising = np.linspace(2000, 20000, 12000)
 noisy_tone(np.r_[rising, rising[::-1]], 48000, 15).astype(np.float32).tofile("chirp.f32")
 
-# Ten minutes of hum that wanders by some tens of mHz, at 1 kHz.
-time = np.arange(600_000) / 1000
+# Four minutes of hum that wanders by some tens of mHz, at 400 Hz.
+time = np.arange(96_000) / 400
 wander = 0.03 * np.sin(2 * np.pi * time / 97) + 0.015 * np.sin(2 * np.pi * time / 23)
-soundfile.write("mains.wav", noisy_tone(50 + wander, 1000, 30) / 2, 1000)
+soundfile.write("mains.wav", noisy_tone(50 + wander, 400, 30) / 2, 400, "PCM_U8")
 print("wrote chirp.f32 and mains.wav")

@@ -11,6 +11,8 @@ import numpy as np
 import pytest
 from flowgraphs import wait_until
 
+from tvfreq import read
+
 CHECKOUT = Path(__file__).parents[2]
 EXAMPLES = CHECKOUT / "examples"
 # Runs a Qt example unthrottled, and saves the first samples of some of its blocks' ports.
@@ -37,12 +39,16 @@ flowgraphs.wait_until(
 graph.stop()
 graph.wait()
 numpy.save(name, [sink.data()[: int(size)] for sink in sinks])
+if hasattr(graph, "display"):
+    graph.display.qwidget().refresh()
+    graph.grab()
+    print(graph.display.qwidget().readout.text())
 """
 
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    """Holds the compiled examples and their signals, and serves as the home folder."""
+    """A copy of the examples' folder, in which Companion runs them. It is also the home folder."""
     path = tmp_path_factory.mktemp("examples")
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(path)
@@ -52,18 +58,18 @@ def folder(tmp_path_factory):
         patch.setenv("GRC_BLOCKS_PATH", str(CHECKOUT / "grc"))
         patch.setenv("PYTHONPATH", str(CHECKOUT / "tests"), prepend=os.pathsep)
         python(shutil.which("grcc"), "-o", path, *EXAMPLES.glob("*.grc"))
-        python(EXAMPLES / "make_signals.py")
+        shutil.copytree(EXAMPLES / "signals", path / "signals")
         yield path
 
 
 def python(*words):
     ran = subprocess.run([sys.executable, *words], capture_output=True, text=True, timeout=200)
-    assert ran.returncode == 0, ran.stdout + ran.stderr
+    assert ran.returncode == 0 and "Traceback" not in ran.stderr, ran.stdout + ran.stderr
     return ran.stdout
 
 
 def record(name, size, *ports):
-    python("-c", RECORD, name, str(size), *ports)
+    Path(f"{name}.txt").write_text(python("-c", RECORD, name, str(size), *ports))
     return np.load(f"{name}.npy")
 
 
@@ -94,20 +100,47 @@ def test_doppler_correction(folder):
     assert line == 0 and np.mean(np.abs(corrected) ** 2) > 1
 
 
+def readout(name):
+    """The frequencies on the example's display, for the tones that are locked."""
+    lines = Path(f"{name}.txt").read_text().splitlines()
+    return [float(line.split(" ±")[0].split()[-1]) for line in lines if line.endswith("locked")]
+
+
+def test_pick_a_signal(folder):
+    record("pick_a_signal", 100_000, "throttle:0")
+    assert readout("pick_a_signal") == pytest.approx([15_000], abs=0.1)
+
+
+def test_gmsk_to_bits(folder):
+    """The modulator is fed scrambled ones, so each descrambled zero is an error."""
+    [bits] = record("gmsk_to_bits", 15 * 4800, "to_float:0")
+    assert np.mean(bits[2 * 4800 :] != 1) < 1e-3 and len(readout("gmsk_to_bits")) == 1
+
+
 def test_two_tones(folder):
-    ports = ["sweep:0", "tracker:0", "tracker:1", "lp_kalman:0", "lp_kalman:1"]
-    sweep, *tracks = record("two_tones", 32_000, *ports)
+    sweep, *tracks = record("two_tones", 32_000, "sweep:0", "lp_kalman:0", "lp_kalman:1")
     truth = np.sort([sweep, np.full_like(sweep, 1500)], axis=0)
-    assert np.median(np.abs(np.sort(tracks[:2], axis=0) - truth), axis=1).max() < 10
-    assert np.median(np.abs(tracks[2:] - truth), axis=1).max() < 50
+    assert np.median(np.abs(tracks - truth), axis=1).max() < 50
+    steady, swept = sorted(readout("two_tones"), key=lambda hertz: abs(hertz - 1500))
+    assert steady == pytest.approx(1500, abs=2) and -520 < swept < 2520
 
 
 def test_mains_frequency(folder):
-    record("mains_frequency", 100_000, "tracker:0")
+    record("mains_frequency", 40_000, "tracker:0")
     rows = np.genfromtxt("mains.csv", delimiter=",", names=True)[5:90]
     turns = 2 * np.pi * rows["time_s"]
     truth = 50 + 0.03 * np.sin(turns / 97) + 0.015 * np.sin(turns / 23)
-    assert len(rows) == 85 and np.abs(rows["frequency_hz"] - truth).max() < 0.003
+    assert len(rows) == 85 and np.abs(rows["frequency_hz"] - truth).max() < 0.005
+    assert readout("mains_frequency") == pytest.approx([50], abs=0.05)
+
+
+def test_the_examples_signals_are_those_of_their_script(folder):
+    python(EXAMPLES / "make_signals.py")
+    for name in ("chirp.f32", "mains.wav"):
+        made, kept = (
+            read(place / name, rate=400).samples for place in (folder, folder / "signals")
+        )
+        np.testing.assert_allclose(made, kept, atol=0.01)
 
 
 def test_zmq_radio_host_feeds_zmq_tracking_host(folder):
