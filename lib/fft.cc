@@ -127,6 +127,17 @@ void last_pass(Split from, Split to, size_t length, size_t stride) {
 
 }  // namespace
 
+const float* hann_window(int size) {
+    static std::array<std::vector<float>, 23> windows;
+    static std::array<std::once_flag, 23> made;
+    const int order = __builtin_ctz(size);
+    std::call_once(made.at(order), [&] {
+        for (int n = 0; n < size; ++n)
+            windows[order].push_back(std::pow(std::sin(M_PI * (n + 0.5) / size), 2));
+    });
+    return windows[order].data();
+}
+
 void fft(float* re, float* im, size_t size) {
     constexpr size_t kStagger = 80;  // keeps the two halves out of the same cache sets
     thread_local std::vector<float> scratch;

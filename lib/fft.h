@@ -11,4 +11,8 @@ namespace tvfreq {
 // own, and the wisdom that GNU Radio loads would change our rounding from process to process.
 void fft(float* re, float* im, size_t size);
 
+// Of a power-of-two size. It has no zeros at its ends, and its mean square is `kHannPower`.
+const float* hann_window(int size);
+constexpr float kHannPower = 0.375f;
+
 }  // namespace tvfreq

@@ -40,7 +40,7 @@ struct Belief {
 };
 
 // What a lane takes on when it begins again, and how far behind the winner it then starts.
-struct Entry {
+struct Admission {
     Model<Floats> model;
     Floats cost;
     Floats slack;     // how much further it may fall: a model needs time to show its worth
@@ -161,6 +161,18 @@ public:
         p.p11[i] = std::min(p.p11[i], 0.01f);
     }
 
+    // Lanes that are under way take the drifts of their admission too, if they are of its order.
+    void refit() {
+        for (int g = 0; g < kGroups; ++g) {
+            Model<Floats>& model = groups_[g].model;
+            const Spread<Floats>& drift = entries[g].model.drift;
+            const Ints same = model.chirps == entries[g].model.chirps;
+            model.drift = {simd::select(same, drift.phase, model.drift.phase),
+                           simd::select(same, drift.frequency, model.drift.frequency),
+                           simd::select(same, drift.rate, model.drift.rate)};
+        }
+    }
+
     // Makes a lane begin again at the next reseed.
     void retire(int lane) { at(lane).score[lane % simd::kLanes] = -INFINITY; }
     void set_score(int lane, float score) { at(lane).score[lane % simd::kLanes] = score; }
@@ -184,7 +196,7 @@ public:
                 chirps[i]};
     }
 
-    Entry entries[kGroups];
+    Admission entries[kGroups];
 
 private:
     struct Group {
@@ -209,7 +221,7 @@ private:
         return {{x.phase - k0 * x.rate, x.frequency - k1 * x.rate, 0}, known};
     }
 
-    static void reseed_group(Group& group, const Entry& entry, const Belief& source) {
+    static void reseed_group(Group& group, const Admission& entry, const Belief& source) {
         const auto& [model, cost, slack, lifetime] = entry;
         const auto& [x, p] = source;
         const float p22 = p.p22 > 0 ? p.p22 : unnoticed_rate_variance(p.p00, p.p11);

@@ -8,8 +8,6 @@ namespace {
 constexpr int kLongestLog2Block = 12;
 constexpr int kStepsPerReview = 32;
 
-double square(double x) { return x * x; }
-
 // What a line's frame says of the motion at its centre, with room for as much sweep as would
 // still have shown as a line. In blocks; `noise` is the variance of one block's phase.
 Covariance<float> covariance_of_fit(float noise, float blocks) {
@@ -25,13 +23,20 @@ Covariance<double> in_samples(const Covariance<float>& p, double per_block) {
 
 void Carrier::start(const Line& line, int64_t now) {
     s_ = {};
+    calm_.clear();
     s_.alive = true;
     s_.time = s_.started = s_.last_event = s_.last_review = now;
-    s_.log2_block = std::max(__builtin_ctz(line.frame_size) - 5, 0);
+    s_.log2_block = std::ilogb(std::max(line.frame_size / tuning::search::kBlocksPerFrame, 1));
     s_.block = 1 << s_.log2_block;
     s_.per_block = 1.0 / s_.block;
     s_.reaction = 100;
-    s_.room = kAllRoom;
+    s_.room = s_.image_room = kAllRoom;
+    s_.gain = 1;
+    s_.first_line = line;
+    s_.check = Check(now, line.amplitude, line.noise * s_.per_block);
+    s_.burst.start(line.amplitude);
+    s_.slowest_scale = std::ilogb(std::max(brief_.fading, 1.0));
+    if (std::isnan(brief_.zero)) s_.reviews_away = kReviewsToLeave;
     s_.bandwidth = 3.0 / line.frame_size;
     s_.presence = Presence(now, line.evidence);
     const float blocks = line.frame_size / s_.block;
@@ -39,32 +44,87 @@ void Carrier::start(const Line& line, int64_t now) {
     s_.free_strength = line.amplitude;
     s_.noise.start(line.noise);
 
-    const Motion<double> at_line{line.phase, line.frequency, 0};
-    const double since_centre = (line.frame_size + 1) / 2.0;
-    s_.oscillator = at_line.after(since_centre);
-    s_.estimate = Estimate{now, s_.oscillator, 0, 0, 0, false}.frozen_at(now);
+    const Motion<double> at_line{line.phase, line.frequency, line.rate};
+    s_.oscillator = at_line.after(line.age);
+    s_.estimate = Estimate::hold();
+    s_.estimate.time = now;
     const Covariance<float> fit = covariance_of_fit(situation({}).noise, blocks);
-    const Belief belief{{}, fit.after(blocks / 2 - 0.5f)};
+    const auto ahead = static_cast<float>((line.age - 0.5) * s_.per_block - 0.5);
+    const Belief belief{{0, 0, static_cast<float>(line.rate * square(s_.block))}, fit.after(ahead)};
     s_.models.start(1 / blocks, situation(belief), s_.bank);
     s_.bank.start(belief);
+    s_.half_power = reported_bandwidth();
     s_.winner = s_.models.home();
     s_.bank.set_score(s_.winner, 0);
     s_.bank.set_score(kCoastLane, -6);  // so that a false alarm soon ends
-    s_.bank.predict({});
+    s_.bank.predict(belief.motion);
     s_.steps_to_review = kStepsPerReview / 4;
     s_.predicted_amplitude = line.amplitude;
     block_.open(s_.block, s_.oscillator);
 
     steps.clear();
-    if (!records_) return;
+    if (brief_.look_ahead == 0) return;
     Step& first = steps.emplace_back();
-    first.time = now - since_centre;
-    first.lead = line.frame_size / 2;
+    first.time = now - line.age;
+    first.lead = std::max(line.age, 0.0);
+    first.bandwidth = s_.half_power;
     first.motion = at_line;
     first.covariance = in_samples(fit, s_.per_block);
     first.amplitude = line.amplitude;
     first.noise = noise_density();
+    first.rest = NAN;
     first.holds = first.fresh = true;
+}
+
+void Carrier::resume(const Line& line, int64_t now) {
+    start(line, now);
+    s_.presence.confirm();
+    s_.reviews_away = kReviewsToLeave;
+    steps.clear();
+    retune(0, 0);
+}
+
+void Carrier::inherit(Carrier& other) {
+    other.s_.started = s_.started;
+    std::swap(*this, other);
+}
+
+Line Carrier::as_line() const {
+    const Motion<double> next = s_.oscillator.after(static_cast<double>(block_.filled()));
+    Line line{};
+    // Shorter than its own memory, so that what has changed meanwhile can still be caught.
+    line.frame_size = frame_size_near(3 / s_.bandwidth);
+    line.phase = wrap(next.phase), line.frequency = wrap(next.frequency), line.rate = next.rate;
+    line.amplitude = s_.amplitude.value(), line.noise = s_.noise.density();
+    return line;
+}
+
+double Carrier::vouched_until() const {
+    if (parked() || (s_.verdict == Check::kNoise && s_.time - s_.started < 64 * brief_.fading))
+        return static_cast<double>(s_.started - s_.first_line.frame_size);
+    // In its last block or so it was losing the signal.
+    const int64_t last = std::min(s_.presence.last_seen(), s_.check.sure_at());
+    return last - (present() ? 0 : std::min(1 / s_.bandwidth, 256.0));
+}
+
+void Carrier::meet(const Mirror& mirror) {
+    if (!mirror.active() || brief_.power > 1) return;
+    const double clearance = mirror.clearance(frequency());
+    if (clearance <= 0) return stop();
+    s_.image = mirror.image(frequency());
+    s_.gain = std::max(mirror.gain(frequency()), 0.5f);
+    const bool is_close = s_.image > tuning::offset::kPlainImage;
+    s_.image_room = is_close ? 2 * M_PI * clearance : kAllRoom;
+    // Nothing fades within one of its own cycles.
+    s_.slowest_scale =
+        std::ilogb(std::clamp(std::max(brief_.fading, 0.5 / clearance), 1.0, 0x1p15));
+}
+
+bool Carrier::covers(const Line& line) const {
+    const auto is_near = [&](double frequency) {
+        return std::abs(wrap(frequency - line.frequency)) * line.frame_size < 2.5;
+    };
+    return is_near(frequency()) || (!present() && is_near(s_.rest.frequency()));
 }
 
 void Carrier::recognise(const Line& line, int64_t now) {
@@ -82,10 +142,39 @@ bool Carrier::took(int count) {
     const Block::Mean mean = block_.mean();
     if (s_.block > 1 && is_surprising(mean) && shortest_log2_block() < s_.log2_block) {
         alert();
+        return true;
+    }
+    if (!calm_.empty() && s_.time - calm_[0].time > tuning::burst::kProbation * calm_[0].block)
+        calm_.clear();
+    const Observation seen = observe(mean);
+    if (!calm_.empty() && s_.burst.rings() && s_.last_event > calm_[0].last_event &&
+        s_.block % calm_[0].block == 0) {
+        return_to_calm();
     } else {
-        step(mean);
+        step(seen);
     }
     return true;
+}
+
+// Once the loop has followed an event, its own error no longer shows how large that was.
+double Carrier::across_calm_path(const Block::Mean& mean) const {
+    const double middle = (s_.block - 1) * 0.5;
+    const double turned = s_.oscillator.after(middle).phase -
+                          calm_[0].oscillator.after(s_.time - calm_[0].time + middle).phase;
+    const std::complex<double> value = mean.value * std::polar(1.0, 2 * M_PI * wrap(turned));
+    return value.real() > 0 ? value.imag() : std::abs(value);
+}
+
+// What looked like an event was a click. Its samples count as missing.
+[[gnu::noinline]] void Carrier::return_to_calm() {
+    const int64_t end = s_.time + s_.block;
+    const Burst burst = s_.burst;
+    s_ = calm_[0];
+    s_.burst = burst;
+    while (s_.alive && s_.time < end) {
+        s_.steps_to_review = kStepsPerReview;
+        step({{}, 0, 0, true});
+    }
 }
 
 void Carrier::alert() {
@@ -96,6 +185,7 @@ void Carrier::alert() {
     const Frame taken = block_.samples();
     const int count = block_.filled();
     resize_block(log2_block);
+    if (locked() && s_.time - s_.last_event > tuning::burst::kCalm) calm_.assign(1, s_);
     for (int at = 0; at < count && s_.alive;) {
         const int length = std::min(wanted(), count - at);
         for (int k = 0; k < length; k += simd::kLanes) put(k, taken.load(at + k));
@@ -104,10 +194,13 @@ void Carrier::alert() {
     }
 }
 
-void Carrier::retune(double shift) {
-    s_.oscillator = s_.oscillator.after(static_cast<double>(block_.filled()));
+void Carrier::retune(double shift, double gap) {
+    s_.oscillator = s_.oscillator.after(block_.filled() + gap);
     s_.oscillator.frequency = wrap(s_.oscillator.frequency + shift);
-    s_.estimate.motion.frequency += shift;
+    s_.noise.interrupt();
+    s_.rest = {};
+    s_.swept = s_.swept_samples = 0;
+    calm_.clear();
     s_.time += block_.filled();
     for (int lane = 0; lane < kBankLanes; ++lane) s_.bank.forget_phase(lane);
     s_.fresh = true;
@@ -116,15 +209,28 @@ void Carrier::retune(double shift) {
 
 double Carrier::noise_density() const {
     // Single precision cannot follow a block's phase more finely than this.
-    return std::max(s_.noise.density(), 1e-9 * square(strength()) * s_.block);
+    return std::max({s_.noise.density(), s_.unfollowed, 1e-9 * square(strength()) * s_.block});
 }
 
 Models::Situation Carrier::situation(const Belief& belief) const {
     const double noise = noise_density() / (2 * kRadiansSquared * square(strength()) * s_.block);
     const auto& [x, p] = belief;
     const float sweep = p.p22 > 0 ? x.rate * x.rate / (2 * p.p22) : 0;
-    return {s_.log2_block, std::min(noise, 100.0), s_.room * s_.block, p.p11,
-            sweep,         s_.presence.coasting(), s_.steady};
+    const Bounds bounds{brief_.bounds.least * s_.block, brief_.bounds.most * s_.block};
+    return {s_.log2_block,
+            std::min(noise, 100.0),
+            room() * s_.block,
+            p.p11,
+            sweep,
+            s_.presence.coasting(),
+            s_.steady || s_.image_room < kAllRoom,
+            bounds,
+            brief_.look_ahead > 0};
+}
+
+double Carrier::reported_bandwidth() const {
+    return std::clamp(s_.models.half_power() * s_.per_block, brief_.bounds.least,
+                      brief_.bounds.most);
 }
 
 Motion<double> Carrier::absolute(const Motion<double>& oscillator,
@@ -144,16 +250,20 @@ Carrier::Observation Carrier::observe(const Block::Mean& mean) {
     const double power = square(mean.value.real()) + square(mean.value.imag());
     if (!(power > 0 && power < 1e76)) return {};
     const double size = std::sqrt(power), share = 1.0 / mean.count;
-    double burst = s_.noise.burst(size, mean.value.imag(), mean.count);
+    double burst =
+        s_.burst.density(size, calm_.empty() ? mean.value.imag() : across_calm_path(mean),
+                         mean.count, s_.noise.density());
+    const bool drowned = burst * share > tuning::check::kDrowned * square(strength());
     // What surprises a steady carrier is most likely another one's error.
     if (s_.steady && present())
         burst = std::max(burst,
                          std::norm(mean.value - double{s_.predicted_amplitude}) * mean.count / 5);
-    return {mean.value, size, std::max(std::max(burst, noise_density()) * share, 1e-10 * power)};
+    return {mean.value, size, std::max(std::max(burst, noise_density()) * share, 1e-10 * power),
+            drowned};
 }
 
 Measurement Carrier::measure(const Observation& seen) const {
-    if (seen.size == 0) return {1, 0, 0, 0, INFINITY, 1};
+    if (seen.size == 0) return {1, 0, 0, 0, INFINITY, seen.drowned ? 0.0f : 1.0f};
 
     // "The signal is there" needs an amplitude to mean anything. It is at least one that the loop
     // could follow; while coasting it is a modest one, which a weaker return fits too.
@@ -174,8 +284,7 @@ Measurement Carrier::measure(const Observation& seen) const {
 }
 
 // Inlined whole, since a quick carrier spends nearly all its time here.
-[[gnu::flatten]] void Carrier::step(const Block::Mean& mean) {
-    const Observation seen = observe(mean);
+[[gnu::flatten]] void Carrier::step(const Observation& seen) {
     const Measurement z = measure(seen);
     const float doubt = s_.bank.score(kCoastLane);
     const int winner = s_.bank.update(z, s_.winner);
@@ -194,16 +303,30 @@ Measurement Carrier::measure(const Observation& seen) const {
     if (!present() && s_.presence.forgotten()) ahead.rate = 0;
     move_oscillator(absolute(centre, ahead));
 
+    if (present() && seen.size > 0)
+        s_.check.observe(z.re, seen.size, seen.drowned, s_.time + s_.block);
     if (seen.size > 0) learn_levels(seen, belief);
     report(seen, centre, belief);
-    if (records_) record(seen, z, centre, winner);
+    if (brief_.look_ahead > 0) record(seen, z, centre, winner);
     reseed(winner, belief);
     if (!present()) coast(belief);
     s_.bank.predict(ahead);
     s_.time += s_.block;
     s_.predicted_amplitude = present() ? std::min(s_.amplitude.value(), 1e35) : 0;
+    const double turned =
+        ahead.phase + (s_.oscillator.frequency - s_.oscillator.rate / 2) * s_.block;
+    s_.path += 2 * M_PI * turned;
+    if (s_.presence.locked()) s_.swept += turned, s_.swept_samples += s_.block;
     if (s_.steps_to_review <= 0) {
+        if (s_.swept_samples >= kStepsPerReview * s_.block) {
+            s_.rest.update(s_.swept / s_.swept_samples, frequency());
+            s_.swept = s_.swept_samples = 0;
+        }
         s_.steps_to_review = kStepsPerReview;
+        if (std::abs(s_.path) > 1e8) s_.path = 0, s_.noise.interrupt();
+        const double ripple = s_.noise.ripple(s_.log2_block, s_.bandwidth, s_.slowest_scale);
+        s_.verdict = s_.check.verdict(present() ? ripple / square(strength()) : 0);
+        if (s_.verdict != Check::kPasses) return stop();
         resize_block(std::min(wanted_log2_block(), s_.log2_block + 1));
     }
 }
@@ -215,9 +338,16 @@ void Carrier::learn_levels(const Observation& seen, const Belief& belief) {
         const double turn = std::clamp(2 * M_PI * belief.motion.phase, -0.7, 0.7);
         along = seen.mean.real() * (1 - turn * turn / 2) + seen.mean.imag() * turn;
     }
-    s_.noise.update(along, seen.mean.imag(), s_.block);
+    s_.noise.update({along, seen.mean.imag(), s_.path}, s_.predicted_amplitude, s_.log2_block,
+                    s_.slowest_scale);
+    // What a bounded loop cannot follow is noise to it, and must not be taken for outliers.
+    if (brief_.bounds.most < INFINITY && !seen.drowned) {
+        const double left = std::min(2 * square(seen.mean.imag()) * s_.block,
+                                     tuning::noise::kOutlier * noise_density());
+        s_.unfollowed += (left - s_.unfollowed) / tuning::noise::kCoarseMemory;
+    }
     if (s_.steady) along = std::min(along, 1.5 * s_.free_strength + 3 * std::sqrt(seen.noise));
-    if (present()) s_.amplitude.update(along, seen.noise, s_.room * s_.block / 8);
+    if (present() && !seen.drowned) s_.amplitude.update(along, seen.noise, room() * s_.block / 8);
 }
 
 // An unconfirmed return may be noise, and silence has no sweep to carry on with.
@@ -230,20 +360,22 @@ bool Carrier::holds(const Observation& seen) const {
 void Carrier::report(const Observation& seen, const Motion<double>& centre, const Belief& belief) {
     Estimate& estimate = s_.estimate;
     const int64_t last = s_.time + s_.block - 1;
-    if (holds(seen)) {
-        estimate = estimate.frozen_at(last);
-    } else {
-        float variance = belief.covariance.p11;
-        Motion<float> motion =
-            present() ? s_.bank.blend(1 - s_.per_block, variance) : belief.motion;
-        motion.phase = belief.motion.phase;
-        estimate.time = last;
-        estimate.motion = absolute(centre, motion).after((s_.block - 1) * 0.5);
-        estimate.variance = std::max(variance, 1e-30f) * square(s_.per_block);
+    if (holds(seen) || s_.presence.locked_for() == 0) {
+        // Saying so once is enough.
+        if (estimate.variance < kUnknownVariance)
+            estimate = Estimate::resting(last, s_.rest.frequency());
+        return;
     }
-    estimate.amplitude = present() ? s_.amplitude.value() : 0;
-    estimate.noise = noise_density();
-    estimate.locked = locked();
+    float variance = belief.covariance.p11;
+    Motion<float> motion = present() ? s_.bank.blend(1 - s_.per_block, variance) : belief.motion;
+    motion.phase = belief.motion.phase;
+    estimate = {last,
+                absolute(centre, motion).after((s_.block - 1) * 0.5),
+                std::max(variance, 1e-30f) * square(s_.per_block),
+                present() ? s_.amplitude.value() / s_.gain : 0,
+                s_.noise.density(),
+                s_.half_power,
+                locked()};
 }
 
 [[gnu::noinline]] void Carrier::record(const Observation& seen, const Measurement& z,
@@ -263,11 +395,13 @@ void Carrier::report(const Observation& seen, const Motion<double>& centre, cons
     step.model.jump = step.model.jump.rescaled(s_.per_block, 1.0);
     step.motion = absolute(centre, belief.motion);
     step.covariance = in_samples(belief.covariance, s_.per_block);
-    step.amplitude = s_.estimate.amplitude;
-    step.noise = s_.estimate.noise;
+    step.amplitude = present() ? s_.amplitude.value() / s_.gain : 0;
+    step.noise = noise_density();
+    step.bandwidth = s_.half_power;
     step.coasting = !present();
     step.locked = locked();
     step.holds = holds(seen);
+    step.rest = s_.rest.frequency();
     step.fresh = std::exchange(s_.fresh, false);
     if (step.fresh) step.lead = s_.block / 2;
 }
@@ -293,16 +427,18 @@ void Carrier::reseed(int winner, const Belief& belief) {
 [[gnu::noinline]] void Carrier::review(const Belief& belief) {
     s_.models.review(static_cast<double>(s_.time - s_.last_review), situation(belief), s_.bank);
     s_.last_review = s_.time;
+    s_.half_power = reported_bandwidth();
     if (!locked()) return;
     const Covariance<float>& p = belief.covariance;
     const double converging = std::min(std::sqrt(p.p11 / p.p00), 1.0f);
     s_.bandwidth = std::max(s_.models.bandwidth(), converging) * s_.per_block;
     s_.refreshes = 0;
     if (parked()) {
-        const double deviations = std::abs(wrap(frequency())) * s_.block / std::sqrt(p.p11);
-        s_.reviews_away = deviations > 20  ? kReviewsToLeave
-                          : deviations > 5 ? s_.reviews_away + 1
-                                           : 0;
+        const double deviations =
+            std::abs(wrap(frequency() - brief_.zero)) * s_.block / std::sqrt(p.p11);
+        s_.reviews_away = !(deviations <= 20) ? kReviewsToLeave
+                          : deviations > 5    ? s_.reviews_away + 1
+                                              : 0;
     }
 }
 
@@ -323,7 +459,8 @@ void Carrier::move_oscillator(const Motion<double>& at_centre) {
 
 // Shorter blocks would hold too little signal to show anything.
 int Carrier::shortest_log2_block() const {
-    return std::ilogb(std::clamp(0.5 * noise_density() / square(strength()), 1.0, 1e9));
+    return std::ilogb(std::clamp(
+        std::max(0.5 * noise_density() / square(strength()), 0.25 / s_.image_room), 1.0, 1e9));
 }
 
 int Carrier::wanted_log2_block() const {
@@ -342,7 +479,7 @@ int Carrier::wanted_log2_block() const {
     if (log2_block == s_.log2_block) return;
     const int block = 1 << log2_block;
     s_.bank.resize_block(block * s_.per_block, s_.oscillator.rate * square(s_.block));
-    s_.noise.resize_block();
+    s_.noise.interrupt();
     s_.log2_block = log2_block;
     s_.block = block;
     s_.per_block = 1.0 / block;

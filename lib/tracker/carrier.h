@@ -1,13 +1,18 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "amplitude.h"
 #include "bank.h"
 #include "block.h"
+#include "burst.h"
+#include "check.h"
+#include "mirror.h"
 #include "models.h"
 #include "noise.h"
 #include "presence.h"
+#include "rest.h"
 
 namespace tvfreq::tracker {
 
@@ -18,10 +23,19 @@ class Carrier {
 public:
     static constexpr double kAllRoom = 100;
 
-    explicit Carrier(bool records = false) : records_(records) {}
+    void brief(const Brief& brief) {
+        if (brief.bounds.most != brief_.bounds.most) s_.unfollowed = 0;
+        brief_ = brief;
+    }
 
-    // The line's frame ended just before the sample `now`.
+    // `now` is the first sample that it will get.
     void start(const Line& line, int64_t now);
+    // Starts locked, from another carrier's `as_line`. The phase need not be right.
+    void resume(const Line& line, int64_t now);
+    // Takes over from one that has followed the same signal since earlier.
+    void inherit(Carrier& other);
+    // Its present state, with the phase at the next sample.
+    Line as_line() const;
     // Takes a line at this carrier's frequency that its prediction does not account for.
     void recognise(const Line& line, int64_t now);
     void stop() { s_.alive = false; }
@@ -38,10 +52,12 @@ public:
     bool took(int count);
     // Something sudden has happened: goes over the open block again in short ones.
     void alert();
-    // A break in the stream, at which the carrier moved by `shift`.
-    void retune(double shift);
+    // A break in the stream, at which the carrier moved by `shift` and `gap` samples were lost.
+    void retune(double shift, double gap);
 
-    void set_noise_floor(double density) { s_.noise.set_floor(density); }
+    // On real input: learns how its image and its level depend on its present frequency.
+    void meet(const Mirror& mirror);
+    float image() const { return s_.image; }
     // A steady carrier cannot jump or swell, and so cannot seize another one's signal.
     void set_steady(bool steady) {
         s_.steady = steady;
@@ -53,7 +69,22 @@ public:
 
     bool alive() const { return s_.alive; }
     bool present() const { return s_.alive && !s_.presence.coasting(); }
-    bool locked() const { return s_.alive && s_.presence.locked(); }
+    bool locked() const { return s_.alive && s_.presence.locked() && !s_.check.doubts(); }
+    Check::Verdict verdict() const { return s_.verdict; }
+    // Whether its frame cannot tell this line from the carrier, or from where that rests.
+    bool covers(const Line& line) const;
+    // By the noise that this carrier has measured there.
+    bool stands_out(Line line) const {
+        line.noise = std::max(s_.noise.density(), s_.burst.held());
+        return line.snr() > line.least_snr / 2;
+    }
+    bool is_young() const { return s_.check.is_young(); }
+    // The check has no doubt just now.
+    bool is_sure() const { return s_.check.sure_at() == s_.time; }
+    // What it reported before this sample stands.
+    double vouched_until() const;
+    const Line& first_line() const { return s_.first_line; }
+    int lane() const { return s_.winner; }
     const Presence& presence() const { return s_.presence; }
     // It has not been seen to leave 0 Hz, so it may be the receiver's own DC line.
     bool parked() const { return s_.reviews_away < kReviewsToLeave; }
@@ -72,7 +103,7 @@ public:
     // Kept if the carrier records; the smoother empties it.
     std::vector<Step> steps;
 
-    void archive(Archive& archive) { archive(s_, block_, steps); }
+    void archive(Archive& archive) { archive(s_, calm_, brief_, block_, steps); }
 
 private:
     static constexpr int kReviewsToLeave = 8;
@@ -81,12 +112,15 @@ private:
         std::complex<double> mean;
         double size;   // 0 for a block of missing samples
         double noise;  // the variance of the mean
+        bool drowned;  // in a burst
     };
 
     bool is_surprising(const Block::Mean& mean) const;
     Observation observe(const Block::Mean& mean);
     Measurement measure(const Observation& seen) const;
-    void step(const Block::Mean& mean);
+    void step(const Observation& seen);
+    double across_calm_path(const Block::Mean& mean) const;
+    void return_to_calm();
     void learn_levels(const Observation& seen, const Belief& belief);
     bool holds(const Observation& seen) const;
     void report(const Observation& seen, const Motion<double>& centre, const Belief& belief);
@@ -100,6 +134,8 @@ private:
     int wanted_log2_block() const;
     void resize_block(int log2_block);
 
+    double room() const { return std::min(s_.room, s_.image_room); }
+    double reported_bandwidth() const;
     double noise_density() const;
     Models::Situation situation(const Belief& belief) const;
     Motion<double> absolute(const Motion<double>& oscillator, const Motion<float>& lane) const;
@@ -109,22 +145,34 @@ private:
         Models models;
         Amplitude amplitude;
         Noise noise;
+        Burst burst;
+        Rest rest;
+        double swept;  // the sum of the frequency since the last review, while locked
+        int swept_samples;
         Presence presence;
+        Check check;
+        Check::Verdict verdict;
+        Line first_line;
         Motion<double> oscillator;  // at the open block's first sample, `time`
         Estimate estimate;
         int64_t time, started, last_event, last_review;
-        double bandwidth;
+        double bandwidth, half_power;
         double reaction;       // samples that it took to notice the last event
         double free_strength;  // when it was last not steady
         double room, per_block;
-        float predicted_amplitude;
+        double path;  // the oscillator's phase at the last block's centre, unwrapped, in radians
+        double image_room;
+        double unfollowed;  // the density across the path, under a greatest bandwidth
+        float predicted_amplitude, image, gain;
+        int slowest_scale;  // of `Scatter`, at which a change is still noise
         int log2_block, block, winner, steps_to_review, reviews_away, refreshes;
         bool alive, steady, fresh;
     };
 
     State s_{};
+    std::vector<State> calm_;  // the state before the latest alarm, while that may be a click
     Block block_;
-    bool records_;
+    Brief brief_{};
 };
 
 }  // namespace tvfreq::tracker

@@ -17,7 +17,7 @@ Complexes multiply_phase(Complexes z, int order) {
 
 }  // namespace
 
-void History::take_in(const std::complex<float>* samples, int count, int psk_order) {
+void History::take_in(const std::complex<float>* samples, int count) {
     const int padded = simd::padded(count);
     if (padded != count) {
         thread_local std::complex<float> copy[kCell];
@@ -27,11 +27,9 @@ void History::take_in(const std::complex<float>* samples, int count, int psk_ord
 
     simd::Ints absent{};
     for (int k = 0; k < padded; k += simd::kLanes) {
-        Complexes z = simd::load(samples + k);
+        const Complexes z = simd::load(samples + k);
         absent |= ~is_present(z);
-        // Also false for NaN. The limit leaves room to add up a block.
-        z = keep(simd::abs(z.re) + simd::abs(z.im) < 1e33f, z);
-        input.store(position + k, psk_order > 1 ? multiply_phase(z, psk_order) : z);
+        input.store(position + k, keep(is_sound(z), z));
     }
     if (!simd::any(absent)) {
         zeros = 0;
@@ -42,6 +40,11 @@ void History::take_in(const std::complex<float>* samples, int count, int psk_ord
         zeros = samples[k] == 0.0f ? std::min(zeros + 1, kCell) : 0;
         if (zeros > 0 && zeros < kCell) input.re[position + k] = kZero;
     }
+}
+
+void History::raise(int count, int power) {
+    for (int k = 0; k < count; k += simd::kLanes)
+        input.store(position + k, multiply_phase(input.load(position + k), power));
 }
 
 }  // namespace tvfreq::tracker

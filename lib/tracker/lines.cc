@@ -1,60 +1,32 @@
 #include "lines.h"
 
-#include <array>
-#include <mutex>
-
 #include "fft.h"
+#include "quantile.h"
 
 namespace tvfreq::tracker {
-namespace {
 
+using namespace tuning::search;
 using simd::Complexes;
 using simd::Floats;
 using simd::kLanes;
 
-// Noise passes for a line in one bin in exp(this).
-constexpr float kFalseAlarmNats = 20;
-constexpr int kFewestBins = 64;
-constexpr int kMostReferenceBins = 128;  // on each side
-
-const float* hann_window(int size) {
-    static std::array<std::vector<float>, 24> windows;
-    static std::array<std::once_flag, 24> made;
-    const int order = __builtin_ctz(size);
-    std::call_once(made[order], [&] {
-        for (int n = 0; n < size; ++n) {
-            windows[order].push_back(std::pow(std::sin(M_PI * (n + 0.5) / size), 2));
-        }
-    });
-    return windows[order].data();
-}
-
-// Of exponentially distributed values, whatever lines are among the highest of them.
-float mean_from_quantile(float* values, int count, float quantile) {
-    float* const chosen = values + static_cast<int>(count * quantile);
-    std::nth_element(values, chosen, values + count);
-    return *chosen / -std::log(1 - quantile);
-}
-
-}  // namespace
-
-bool LineFinder::load(const History& history, const Frame& ring, int size) {
+bool LineFinder::load(const History& history, const Frame& ring, int size, int64_t end) {
     size_ = size;
-    bins_ = std::max(size, kFewestBins);
-    window_ = hann_window(size);
+    bins_ = std::max(size, kStretch);
     frame_.grow(size);
+    const auto each_vector = [&, first = history.place_of(end - size)](auto visit) {
+        for (int n = 0, at = first; n < size; n += kLanes, at += kLanes) {
+            if (at == history.size) at = 0;
+            visit(n, ring.load(at));
+        }
+    };
     Floats peaks{};
-    int at = (history.position - size + History::kSize) % History::kSize;
-    for (int n = 0; n < size; n += kLanes, at += kLanes) {
-        if (at == History::kSize) at = 0;
-        const Complexes z = ring.load(at);
-        peaks = simd::max(peaks, simd::abs(z.re) + simd::abs(z.im));
-        frame_.store(n, z);
-    }
+    each_vector(
+        [&](int, Complexes z) { peaks = simd::max(peaks, simd::abs(z.re) + simd::abs(z.im)); });
     const float peak = simd::largest(peaks);
     if (!(peak > 100 * History::kZero && peak < 1e37f)) return false;
     unit_ = peak;
-    for (int n = 0; n < size; n += kLanes) frame_.store(n, frame_.load(n) * simd::splat(1 / peak));
+    each_vector([&](int n, Complexes z) { frame_.store(n, z * simd::splat(1 / peak)); });
     return true;
 }
 
@@ -62,6 +34,19 @@ double LineFinder::power() const {
     Floats total{};
     for (int n = 0; n < size_; n += kLanes) total += simd::norm(frame_.load(n));
     return simd::sum(total) * unit_ * unit_ / size_;
+}
+
+// What cannot be predicted from the sample before.
+double LineFinder::white_power() const {
+    Complexes lagged{};
+    for (int n = 0; n < size_; n += kLanes) {
+        const Complexes next =
+            keep(simd::kLaneIndex + float(n + 1) < float(size_), frame_.load(n + 1));
+        lagged = lagged + next * conj(frame_.load(n));
+    }
+    const double alike =
+        std::hypot(simd::sum(lagged.re), simd::sum(lagged.im)) * square(unit_) / (size_ - 1);
+    return std::max(power() - alike, 0.0);
 }
 
 double LineFinder::ripple(const Line& without) const {
@@ -81,20 +66,37 @@ double LineFinder::ripple(const Line& without) const {
 void LineFinder::transform() {
     spectrum_.grow(bins_);
     if (power_.size() < size_t(bins_)) power_.resize(bins_);
+    stretches_.resize(bins_ / kStretch);
+    const float* window = hann_window(size_);
     for (int n = 0; n < bins_; n += kLanes) {
-        spectrum_.store(n, n < size_ ? frame_.load(n) * simd::load(window_ + n) : Complexes{});
+        spectrum_.store(n, n < size_ ? frame_.load(n) * simd::load(window + n) : Complexes{});
     }
     fft(spectrum_.re.data(), spectrum_.im.data(), bins_);
-    const float to_density = 1 / (0.375f * size_);
-    Floats exponents{};
-    for (int k = 0; k < bins_; k += kLanes) {
-        // The constant is what rounding leaves: lines weaker than that are not real.
-        const Floats power = simd::norm(spectrum_.load(k)) * to_density + 1e-12f;
-        simd::store(&power_[k], power);
-        exponents += __builtin_convertvector((simd::Ints)power >> 20, Floats);
+    const float to_density = 1 / (kHannPower * size_);
+    for (int first = 0; first < bins_; first += kStretch) {
+        Floats peaks{}, logarithms{};
+        for (int k = first; k < first + kStretch; k += kLanes) {
+            // The constant is what rounding leaves: lines weaker than that are not real.
+            const Floats power = simd::norm(spectrum_.load(k)) * to_density + 1e-12f;
+            simd::store(&power_[k], power);
+            peaks = simd::max(peaks, power);
+            logarithms += __builtin_convertvector((simd::Ints)power, Floats);
+        }
+        // A float's bits are nearly its logarithm. Noise is 1.8 times its geometric mean.
+        const Floats mean = (Floats)(simd::Ints{} + int32_t(simd::sum(logarithms) / kStretch));
+        stretches_[first / kStretch] = {simd::largest(peaks), 1.8f * mean[0]};
     }
-    // The geometric mean, read off the floats' bits, is quick and takes little notice of lines.
-    rough_noise_ = 1.83f * std::exp2(simd::sum(exponents) / (8.0f * bins_) - 126.94f);
+}
+
+double LineFinder::density_at(double frequency) const {
+    return power_[bin_of(frequency)] * square(unit_);
+}
+
+float LineFinder::floor_near(int bin) const {
+    const auto floor = [&](int away) {
+        return stretches_[(bin / kStretch + away) & (stretches_.size() - 1)].floor;
+    };
+    return (floor(-1) + floor(0) + floor(1)) / 3;
 }
 
 int LineFinder::strongest_bin(int first, int count) const {
@@ -112,44 +114,47 @@ int LineFinder::strongest_bin(int first, int count) const {
     return best;
 }
 
-// The bin that stands highest above the background, which need not be the strongest.
-int LineFinder::likeliest_bin(int first, int count, const Background& background) const {
-    if (!background.is_noise()) return strongest_bin(first, count);
-    const int width = bins_ / Background::kBands;
-    int best = 0;
-    double best_height = -1;
-    for (int done = 0; done < count; done += width) {
-        const int bin = strongest_bin(first + done, std::min(width, count - done));
-        const double density = background.density(static_cast<double>(bin) / bins_, 0);
-        const double height = power_[bin] / std::max({density, 1.6 * background.power(), 1e-90});
-        if (height > best_height) best = bin, best_height = height;
+// The strongest, or the one that stands highest above the floor around it.
+int LineFinder::best_bin(const Band& band, bool by_contrast) const {
+    const int first = std::lround((band.centre - band.half_width) * bins_) + 2 * bins_;
+    const int last = std::lround((band.centre + band.half_width) * bins_) + 2 * bins_;
+    int best_first = first, best_count = 1;
+    float best_height = -1;
+    for (int at = first, count; at <= last; at += count) {
+        count = std::min(kStretch - at % kStretch, last - at + 1);
+        const int bin = at & (bins_ - 1);
+        const float peak =
+            count == kStretch ? stretches_[bin / kStretch].peak : power_[strongest_bin(bin, count)];
+        const float height = by_contrast ? peak / floor_near(bin) : peak;
+        if (height > best_height) best_height = height, best_first = at, best_count = count;
     }
-    return best;
+    return strongest_bin(best_first, best_count);
 }
 
 // The higher side and a high quantile count, or a receiver's passband would pass for a line.
 float LineFinder::noise_beside(int bin) const {
-    const int gap = 3 * bins_ / size_, count = std::min(bins_ / 2 - gap, kMostReferenceBins);
+    const int gap = kResolvedBins * bins_ / size_,
+              count = std::min(bins_ / 2 - gap, kMostReferenceBins);
     float values[kMostReferenceBins], noise = 0;
     for (int side : {-1, 1}) {
         for (int i = 0; i < count; ++i) values[i] = power_[(bin + side * (gap + i)) & (bins_ - 1)];
-        noise = std::max(noise, mean_from_quantile(values, count, 0.7f));
+        noise = std::max(noise, exponential_mean(values, count, 0.7));
     }
     return noise;
 }
 
-bool LineFinder::stands_out(int bin, const Background& background) const {
+float LineFinder::least_snr(const Query& query) const {
+    return query.trials ? std::log(size_) + kTrialLine : kSureLine;
+}
+
+bool LineFinder::stands_out(int bin, const Query& query) const {
+    const float least = least_snr(query), power = power_[bin];
+    // The rough floor errs by a quarter, so it only saves time.
+    if (strongest_bin(bin - 1, 3) != bin || power < 0.7f * least * floor_near(bin)) return false;
+    if (query.known_noise > 0 && power * square(unit_) > least * query.known_noise) return true;
     // The fewer independent bins the noise is judged from, the higher the bar.
     const float independent = 0.45f * std::min(size_, 2 * kMostReferenceBins);
-    const float bar = independent * std::expm1(kFalseAlarmNats / independent);
-    const double known =
-        background.density(static_cast<double>(bin) / bins_, 2.0 / size_) / (unit_ * unit_);
-    if (known_noise_ > 0 &&
-        power_[bin] >
-            (std::log(size_) + 6.0f) * std::max<double>({known_noise_, known, 0.7 * rough_noise_}))
-        return true;
-    return power_[bin] > 0.7f * bar * rough_noise_ && power_[bin] > kFalseAlarmNats * known &&
-           power_[bin] > bar * noise_beside(bin);
+    return power > independent * std::expm1(least / independent) * noise_beside(bin);
 }
 
 // With phase 0 at the centre of the frame.
@@ -159,9 +164,10 @@ Complexes LineFinder::phasors(double frequency, int at) const {
 }
 
 LineFinder::Tone LineFinder::correlate(double frequency) const {
+    const float* window = hann_window(size_);
     Complexes value{}, moment{};
     for (int n = 0; n < size_; n += kLanes) {
-        const Complexes z = frame_.load(n) * conj(phasors(frequency, n)) * simd::load(window_ + n);
+        const Complexes z = frame_.load(n) * conj(phasors(frequency, n)) * simd::load(window + n);
         value = value + z;
         moment = moment + z * (simd::kLaneIndex + (n - (size_ - 1) / 2.0f));
     }
@@ -171,8 +177,8 @@ LineFinder::Tone LineFinder::correlate(double frequency) const {
     return {mean(value), mean(moment)};
 }
 
-double LineFinder::amplitude_at(double frequency) const {
-    return std::abs(correlate(frequency).value) * unit_;
+std::complex<double> LineFinder::value_at(double frequency) const {
+    return correlate(frequency).value * unit_;
 }
 
 Line LineFinder::take_out(int bin) {
@@ -190,74 +196,39 @@ Line LineFinder::take_out(int bin) {
     for (int n = 0; n < size_; n += kLanes) {
         frame_.store(n, frame_.load(n) - value * phasors(frequency, n));
     }
-    return {size_, frequency, std::abs(tone.value) * unit_, std::arg(tone.value) / (2 * M_PI),
-            0,     0};
+    Line line{};
+    line.frame_size = size_, line.frequency = frequency, line.age = (size_ + 1) / 2.0;
+    line.amplitude = std::abs(tone.value) * unit_, line.phase = std::arg(tone.value) / (2 * M_PI);
+    return line;
 }
 
-std::vector<Line> LineFinder::find(size_t most, const Band& band, const Background& background,
-                                   double known_noise) {
-    if (known_noise > 0 && known_noise > 2 * power())
-        known_noise = 0;  // the level has dropped since
-    known_noise_ = known_noise / (unit_ * unit_);
-    const int first = static_cast<int>(std::lround((band.centre - band.half_width) * bins_));
-    const int last = static_cast<int>(std::lround((band.centre + band.half_width) * bins_));
+std::vector<Line> LineFinder::find(const Query& query) {
     std::vector<Line> lines;
-    for (transform(); lines.size() < most; transform()) {
-        int bin = strongest_bin(0, bins_);
-        const bool disturbs = power_[bin] > 0.05 * size_ * power() / (unit_ * unit_);
-        const bool has_rivals = last - first < bins_ || (background.is_noise() && size_ >= 256);
-        if (has_rivals && !(disturbs && stands_out(bin, background))) {
-            bin = likeliest_bin(first, std::min(last - first + 1, bins_), background);
-            if (strongest_bin(bin - 1, 3) != bin) break;
-        }
-        if (!stands_out(bin, background)) break;
+    for (transform(); lines.size() < query.most; transform()) {
+        int bin = best_bin({0, 0.5}, false);
+        const bool is_wanted = query.band.holds(1.0 * bin / bins_, 0.5 / bins_);
+        const auto disturbs = [&] {
+            return power_[bin] * square(unit_) > kDisturbingShare * size_ * power();
+        };
+        if (!(stands_out(bin, query) && (is_wanted || disturbs())) &&
+            (is_wanted || !stands_out(bin = best_bin(query.band, false), query)) &&
+            (bins_ == kStretch || !stands_out(bin = best_bin(query.band, true), query)))
+            break;
         const Line line = take_out(bin);
         // What a moving or fading tone leaves behind is no second tone.
         const auto is_near = [&](const Line& other) {
-            return std::abs(wrap(line.frequency - other.frequency)) * size_ < 3;
+            return std::abs(wrap(line.frequency - other.frequency)) * size_ < kResolvedBins;
         };
         if (std::any_of(lines.begin(), lines.end(), is_near)) break;
         lines.push_back(line);
     }
     for (Line& line : lines) {
-        line.noise =
-            noise_beside(static_cast<int>(std::lround(line.frequency * bins_))) * unit_ * unit_;
-        line.noise =
-            std::max({line.noise, known_noise / 2, background.density(line.frequency, 0) / 2});
-        line.evidence =
-            line.amplitude * line.amplitude * size_ / (1.5 * line.noise) - std::log(size_) - 6;
+        line.noise = noise_beside(bin_of(line.frequency)) * square(unit_);
+        if (query.known_noise > 0)
+            line.noise = std::clamp(line.noise, query.known_noise / 2, query.known_noise);
+        line.least_snr = least_snr(query);
     }
     return lines;
-}
-
-void LineFinder::teach(Background& background, double beat) {
-    constexpr int kParts = 5, kWidth = 2 * Background::kFrameSize / Background::kBands;
-    // The moments of the envelope give the Gaussian part of the power. They are taken over short
-    // stretches, so that keying and fading do not count towards it.
-    const float beat_share = std::min(beat / (power() * power()), 1.0);
-    float gaussian[kParts];
-    for (int part = 0, length = size_ / kParts / kLanes * kLanes; part < kParts; ++part) {
-        Floats second{}, fourth{};
-        for (int n = part * length; n < (part + 1) * length; n += kLanes) {
-            const Floats power = simd::norm(frame_.load(n));
-            second += power;
-            fourth += power * power;
-        }
-        const float kurtosis =
-            length * simd::sum(fourth) / (simd::sum(second) * simd::sum(second) + 1e-30f);
-        gaussian[part] = 1 - std::sqrt(std::clamp(2 - kurtosis + beat_share, 0.0f, 1.0f));
-    }
-    std::nth_element(gaussian, gaussian + kParts / 2, gaussian + kParts);
-
-    transform();
-    Background::Densities densities;
-    for (int band = 0; band < Background::kBands; ++band) {
-        float values[kWidth];
-        for (int i = 0; i < kWidth; ++i)
-            values[i] = power_[((band - 1) * kWidth / 2 + i) & (bins_ - 1)];
-        densities[band] = mean_from_quantile(values, kWidth, 0.5f) * unit_ * unit_;
-    }
-    background.learn(densities, power(), gaussian[kParts / 2]);
 }
 
 }  // namespace tvfreq::tracker

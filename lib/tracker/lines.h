@@ -2,7 +2,6 @@
 
 #include <vector>
 
-#include "background.h"
 #include "history.h"
 #include "state.h"
 
@@ -12,39 +11,55 @@ namespace tvfreq::tracker {
 // out of the frame in turn. It holds scratch space only.
 class LineFinder {
 public:
-    // Takes the last `size` samples of one of the history's rings. False if they are all zero.
-    bool load(const History& history, const Frame& ring, int size);
+    struct Query {
+        size_t most;
+        Band band;               // lines outside count only where they could disturb one inside
+        bool trials = false;     // also lines that may well be noise
+        double known_noise = 0;  // a density that is surer than the frame's own
+    };
 
-    // Lines outside `band` count only where they could disturb one inside it.
-    std::vector<Line> find(size_t most, const Band& band, const Background& background,
-                           double known_noise = 0);
+    // Takes the `size` samples before `end` from one of the history's rings. False if all are 0.
+    bool load(const History& history, const Frame& ring, int size, int64_t end);
+
+    std::vector<Line> find(const Query& query);
 
     // These describe what is left in the frame.
     double power() const;
-    double amplitude_at(double frequency) const;
-    double ripple(const Line& without = {}) const;    // the variance of the instantaneous power
-    void teach(Background& background, double beat);  // the ripple that is known not to be noise
+    double white_power() const;  // at most this much of it is white noise
+    std::complex<double> value_at(double frequency) const;  // with the phase at the centre
+    double ripple(const Line& without = {}) const;  // the variance of the instantaneous power
+    void transform();
+    double density_at(double frequency) const;  // as of the last `transform` or `find`
 
 private:
     struct Tone {
         std::complex<double> value, moment;
     };
 
-    void transform();
+    // Of `kStretch` bins.
+    struct Stretch {
+        float peak;
+        float floor;  // rough, but quick, and takes little notice of lines
+    };
+
+    static constexpr int kStretch = 64;
+
+    int bin_of(double frequency) const { return std::lround(frequency * bins_) & (bins_ - 1); }
+    float floor_near(int bin) const;
     int strongest_bin(int first, int count) const;
-    int likeliest_bin(int first, int count, const Background& background) const;
+    int best_bin(const Band& band, bool by_contrast) const;
     float noise_beside(int bin) const;
-    bool stands_out(int bin, const Background& background) const;
+    float least_snr(const Query& query) const;
+    bool stands_out(int bin, const Query& query) const;
     Line take_out(int bin);
     Tone correlate(double frequency) const;
     simd::Complexes phasors(double frequency, int at) const;
 
     int size_ = 0, bins_ = 0;
     double unit_ = 1;  // the frame is scaled to about 1, so that its squares fit a float
-    float rough_noise_ = 0, known_noise_ = 0;
     Frame frame_, spectrum_;
     std::vector<float> power_;  // as a density: white noise of variance 1 averages 1
-    const float* window_ = nullptr;
+    std::vector<Stretch> stretches_;
 };
 
 }  // namespace tvfreq::tracker

@@ -36,11 +36,16 @@ int nearest(float x) { return static_cast<int>(x + 4096.5f) - 4096; }
 // Converts between a ladder's rungs, drifts and loop bandwidths, given the noise they work in.
 struct Scale {
     float block, noise, phase_drift;
+    float least[2], most[2];  // the bounds on the bandwidth, by order
 
     // Rung k adds 2^(power k) a sample, and the loop's bandwidth is that root of drift / noise.
     static int power(int order) { return 4 + 2 * order; }
     float drift(int order, float rung) const {
         return power(order) * rung + (power(order) - 1) * block;
+    }
+    float bounded_drift(int order, float rung) const {
+        return std::clamp(drift(order, rung), noise + power(order) * least[order],
+                          noise + power(order) * most[order]);
     }
     float bandwidth(int order, float rung) const {
         return std::min((drift(order, rung) - noise) / power(order),
@@ -53,9 +58,24 @@ struct Scale {
     }
 };
 
+// A Kalman filter's frequency is 3 dB down at these multiples of its bandwidth: live and smoothed,
+// of second and third order.
+constexpr double kHalfPower[2][2] = {{1.0, 1.70}, {0.802, 0.863}};
+
+bool is_bounded(const Bounds& bounds) { return bounds.least > 0 || bounds.most < INFINITY; }
+
 Scale scale_of(const Models::Situation& now, double phase_drift) {
-    return {static_cast<float>(now.log2_block), rough_log2(now.noise),
-            rough_log2(phase_drift) + now.log2_block};
+    Scale scale{static_cast<float>(now.log2_block),
+                rough_log2(now.noise),
+                rough_log2(phase_drift) + now.log2_block,
+                {-1000, -1000},
+                {1000, 1000}};
+    for (int order = 0; is_bounded(now.bounds) && order < 2; ++order) {
+        const double to_radians = 2 * M_PI / kHalfPower[now.smooths][order];
+        scale.least[order] = std::max(std::log2(now.bounds.least * to_radians), -1000.0);
+        scale.most[order] = std::clamp(std::log2(now.bounds.most * to_radians), -1000.0, 1000.0);
+    }
+    return scale;
 }
 
 // A return from coasting must beat noise that is tried again at every step.
@@ -64,9 +84,9 @@ float entry_cost(const Models::Situation& now, float cost, bool allowed) {
 }
 
 void set_entry(Bank& bank, int lane, const Scale& scale, int order, int rung, float cost) {
-    Entry& entry = bank.entries[lane / simd::kLanes];
+    Admission& entry = bank.entries[lane / simd::kLanes];
     const int i = lane % simd::kLanes;
-    const float drift = power_of_two(std::min(scale.drift(order, rung), -4.0f));
+    const float drift = power_of_two(std::min(scale.bounded_drift(order, rung), -4.0f));
     entry.model.drift.phase[i] = power_of_two(std::min(scale.phase_drift, -4.0f));
     entry.model.drift.frequency[i] = order ? 0 : drift;
     entry.model.drift.rate[i] = order ? drift : 0;
@@ -78,7 +98,7 @@ void set_entry(Bank& bank, int lane, const Scale& scale, int order, int rung, fl
 
 // The jump equals the noise after 2^span steps, and shows within some ten times that.
 void set_jump(Bank& bank, int lane, const Spread<float>& jump, float span) {
-    Entry& entry = bank.entries[lane / simd::kLanes];
+    Admission& entry = bank.entries[lane / simd::kLanes];
     const int i = lane % simd::kLanes;
     entry.model.jump.phase[i] = jump.phase;
     entry.model.jump.frequency[i] = jump.frequency;
@@ -153,12 +173,21 @@ int Models::adopt(int winner, const Situation& now, Bank& bank) {
 }
 
 void Models::review(double elapsed, const Situation& now, Bank& bank) {
+    // Phase noise would take up the very wobble that a least bandwidth is meant to show.
+    if (now.bounds.least > 0) phase_drift_ = 0;
     const Scale scale = scale_of(now, phase_drift_);
+    const float least = scale.least[order_], most = scale.most[order_];
+    if (is_bounded(now.bounds)) {
+        rung_ = std::clamp(rung_, nearest(scale.rung(order_, least) - 0.5f),
+                           nearest(scale.rung(order_, most) + 0.5f));
+    }
     const float p11 = rough_log2(now.frequency_variance);
-    const Widths widths{scale.bandwidth(order_, rung_),
+    const Widths widths{std::clamp(scale.bandwidth(order_, rung_), least, most),
                         std::min({(p11 - scale.noise - 1) / 3, p11 - scale.phase_drift, 1.0f}),
                         (scale.phase_drift - scale.noise) / 2,
-                        std::min(rough_log2(now.room) - 2, 0.5f)};
+                        std::min({rough_log2(now.room) - 2, most + 1, 0.5f})};
+    half_power_ = power_of_two(std::max(widths.home, widths.actual)) *
+                  kHalfPower[now.smooths][order_] / (2 * M_PI);
     bandwidth_ = power_of_two(std::max(widths.home, widths.phase_noise));
     for (double& frequency : frequency_) frequency /= 1 + elapsed / kEventMemory;
 
@@ -166,6 +195,7 @@ void Models::review(double elapsed, const Situation& now, Bank& bank) {
     review_ladders(now, widths, bank);
     review_jumps(now, widths, bank);
     review_noises(now, widths, bank);
+    if (is_bounded(now.bounds)) bank.refit();
 }
 
 // The surprise of an event at this step, with a margin so that false ones cannot feed on
@@ -205,12 +235,17 @@ void Models::review_jumps(const Situation& now, const Widths& widths, Bank& bank
     const Scale scale = scale_of(now, phase_drift_);
     const float width = std::max(widths.actual, widths.home);
     const bool has_room = width < widths.most || widths.most > 0;
+    // A jump that shows within 2^span steps widens the loop to that for a while.
+    const auto may_jump = [&](float span) {
+        return has_room && !now.steady && -span < scale.most[order_];
+    };
 
     // A frequency jump explains a phase jump too, and must not crowd out the simpler cause.
     const float hop_cost = cost_of(kFrequencyJump, now);
     const float phase_cost = now.coasting ? 8 : std::min(cost_of(kPhaseJump, now), hop_cost);
-    set_entry(bank, kPhaseJumpLane, scale, order_, rung_,
-              entry_cost(now, phase_cost, has_room || now.coasting));
+    set_entry(
+        bank, kPhaseJumpLane, scale, order_, rung_,
+        entry_cost(now, phase_cost, (has_room && now.bounds.most == INFINITY) || now.coasting));
     set_jump(bank, kPhaseJumpLane, {kUnknownVariance, 0, 0}, scale.noise + 5);
 
     // Jumps range from the largest that a block can show to the least that home would not absorb.
@@ -220,9 +255,9 @@ void Models::review_jumps(const Situation& now, const Widths& widths, Bank& bank
         const float size = -4 + (least + 4) * i / 3, variance = power_of_two(size);
         // The moment of the jump is uncertain too, and with it the phase.
         const float phase = std::min<float>(variance + 2 * now.noise, kUnknownVariance);
-        set_entry(bank, lane, scale, order_, rung_,
-                  entry_cost(now, hop_cost, has_room && !now.steady));
-        set_jump(bank, lane, {phase, variance, 0}, (scale.noise - size) / 3);
+        const float span = (scale.noise - size) / 3;
+        set_entry(bank, lane, scale, order_, rung_, entry_cost(now, hop_cost, may_jump(span)));
+        set_jump(bank, lane, {phase, variance, 0}, span);
     }
 
     const int chirping = order_ == kThird ? rung_ : nearest(scale.rung(kThird, widths.home));
@@ -231,9 +266,10 @@ void Models::review_jumps(const Situation& now, const Widths& widths, Bank& bank
     for (int i = 0; i < 3; ++i) {
         const int lane = kRateJumpLanes + i;
         const float size = most_rate + (least_rate - most_rate) * i / 2;
+        const float span = (scale.noise - size) / 5;
         set_entry(bank, lane, scale, kThird, chirping,
-                  entry_cost(now, cost_of(kRateJump, now), has_room && !now.steady));
-        set_jump(bank, lane, {0, 0, power_of_two(size)}, (scale.noise - size) / 5);
+                  entry_cost(now, cost_of(kRateJump, now), may_jump(span)));
+        set_jump(bank, lane, {0, 0, power_of_two(size)}, span);
     }
 }
 
@@ -254,9 +290,11 @@ void Models::review_noises(const Situation& now, const Widths& widths, Bank& ban
     const auto set_phase_noise = [&](int i, float phase_drift, int rungs_down) {
         const bool allowed = widths.most > 0 || phase_drift < scale.phase_drift ||
                              (phase_drift - scale.noise) / 2 < widths.most;
-        set_entry(bank, kPhaseNoiseLanes + i, {scale.block, scale.noise, phase_drift}, order_,
-                  rung_ - rungs_down,
-                  entry_cost(now, phase_drift < scale.phase_drift ? 10 : 14, allowed));
+        Scale noisier = scale;
+        noisier.phase_drift = phase_drift;
+        set_entry(bank, kPhaseNoiseLanes + i, noisier, order_, rung_ - rungs_down,
+                  entry_cost(now, phase_drift < scale.phase_drift ? 10 : 14,
+                             allowed && now.bounds.least == 0));
     };
     const float matched = scale.noise + 2 * width;
     set_phase_noise(0, matched + 1, 0);

@@ -21,6 +21,8 @@ public:
         float sweep_evidence;  // in nats, that the rate is not nil
         bool coasting;
         bool steady;  // rules out the jumps by which a carrier could seize another's signal
+        Bounds bounds;
+        bool smooths;
     };
 
     void start(double bandwidth, const Situation& now, Bank& bank);
@@ -33,6 +35,8 @@ public:
     bool chirps() const { return order_ == kThird; }
     // Of the home model, in radians a block, at the last review.
     double bandwidth() const { return bandwidth_; }
+    // Where the reported frequency's response is 3 dB down, in cycles a block.
+    double half_power() const { return half_power_; }
     // True for events that are sudden, so that short blocks notice them sooner.
     static bool is_sudden(int lane);
 
@@ -61,7 +65,7 @@ private:
     int centres_[2];             // a ladder has the rungs from 3 below its centre to 4 above
     double phase_drift_;         // a sample; shared by both ladders
     double frequency_[kEvents];  // how often each has happened lately, a sample
-    double bandwidth_;
+    double bandwidth_, half_power_;
     float descent_;  // octaves by which home has narrowed lately
 };
 

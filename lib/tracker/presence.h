@@ -14,6 +14,9 @@ public:
     Presence(int64_t now, double evidence)
         : last_seen_(now), evidence_(std::min(evidence, kEvidenceToLock - 3)) {}
 
+    // For a signal that another carrier has already confirmed.
+    void confirm() { locked_ = true, locked_for_ = 1; }
+
     // After a block that ended at the sample `last` and added `evidence` nats for the signal.
     void update(bool coasting, double evidence, int64_t last, int block, double bandwidth) {
         evidence_ = coasting || coasting_ ? 0 : evidence_ + evidence;

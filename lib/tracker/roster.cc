@@ -1,6 +1,7 @@
 #include "roster.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace tvfreq::tracker {
 namespace {
@@ -19,6 +20,52 @@ double radians_between(const Carrier& a, const Carrier& b) {
 
 }  // namespace
 
+Roster::Roster(const Brief& brief)
+    : carriers(brief.tones + kSpares),
+      holders(brief.tones, kNobody),
+      distances_(carriers.size()),
+      lanes_(carriers.size(), kNobody) {
+    this->brief(brief);
+}
+
+bool Roster::brief(const Brief& brief) {
+    const bool is_same = brief.near == brief_.near || (std::isnan(brief.near) && !picks_nearest());
+    const bool has_moved =
+        brief.band.centre != brief_.band.centre || brief.band.half_width != brief_.band.half_width;
+    brief_ = brief;
+    for (Carrier& carrier : carriers) carrier.brief(brief);
+    if (!is_same) aim(brief.near);
+    return !is_same || has_moved;
+}
+
+void Roster::aim(double target) {
+    target_ = target;
+    for (size_t i = 0; i < carriers.size(); ++i) distances_[i] = distance(carriers[i], target);
+}
+
+void Roster::start(int index, const Line& line, int64_t now) {
+    carriers[index].start(line, now);
+    distances_[index] = distance(carriers[index], target_);
+}
+
+void Roster::resume(int port, const Line& line, int64_t now) {
+    carriers[holders[port] = port].resume(line, now);
+    distances_[port] = 0;
+}
+
+bool Roster::has_newcomer(int64_t now) const {
+    return std::any_of(carriers.begin(), carriers.end(), [&](const Carrier& carrier) {
+        return carrier.alive() && carrier.started() == now;
+    });
+}
+
+std::optional<Band> Roster::nearer_band() const {
+    double reach = 0;
+    for (int holder : holders) reach = std::max(reach, holder == kNobody ? 0 : distances_[holder]);
+    if (!(reach > 0)) return {};
+    return Band{target_, reach};
+}
+
 bool Roster::holds_port(int carrier) const {
     return std::find(holders.begin(), holders.end(), carrier) != holders.end();
 }
@@ -30,22 +77,30 @@ bool Roster::wanting() const {
 }
 
 void Roster::admit(const Line& line, int64_t now) {
-    Carrier* place = nullptr;
-    double least_worth = line.amplitude / 1.5;
+    const std::optional<Band> nearer = nearer_band();
+    const bool is_wanted =
+        brief_.band.holds(line.frequency) && (nearer ? nearer->holds(line.frequency) : wanting());
+    int place = kNobody;
+    double least_worth = is_wanted && line.evidence > 0 && brief_.band.half_width < 0.5
+                             ? INFINITY
+                             : line.amplitude / 1.5;
+    if (is_wanted && nearer) least_worth = INFINITY;
     for (size_t i = 0; i < carriers.size(); ++i) {
         Carrier& carrier = carriers[i];
-        if (carrier.alive() && distance(carrier, line.frequency) * line.frame_size < 2.5) {
+        if (carrier.alive() && carrier.covers(line)) {
             // A frame from before the carrier went may show nothing but its last moments.
             const bool is_back =
                 !carrier.present() && now - line.frame_size >= carrier.presence().last_seen();
+            if (!carrier.stands_out(line)) return note(now, Decision::kInNoise, line);
             if (is_back || (carrier.present() && line.amplitude > carrier.strength()))
                 carrier.recognise(line, now);
-            return;
+            return note(now, Decision::kRecognised, line);
         }
         const double worth = !carrier.alive() ? -1 : carrier.present() ? carrier.strength() : 0;
-        if (!holds_port(i) && worth < least_worth) least_worth = worth, place = &carrier;
+        if (!holds_port(i) && worth < least_worth) least_worth = worth, place = i;
     }
-    if (place) place->start(line, now);
+    if (place != kNobody) start(place, line, now);
+    note(now, place == kNobody ? Decision::kNoRoom : Decision::kTaken, line);
 }
 
 void Roster::regroup(const std::vector<Line>& lines, int64_t now) {
@@ -59,7 +114,8 @@ void Roster::regroup(const std::vector<Line>& lines, int64_t now) {
         size_t nearest = 0;
         for (size_t k = 1; k < lines.size(); ++k)
             nearest = misfit(k) < misfit(nearest) ? k : nearest;
-        carriers[i].start(lines[nearest], now);
+        start(i, lines[nearest], now);
+        note(now, Decision::kRegrouped, lines[nearest]);
         placed[nearest] = true;
     }
     for (size_t k = 0; k < lines.size(); ++k) {
@@ -68,13 +124,21 @@ void Roster::regroup(const std::vector<Line>& lines, int64_t now) {
 }
 
 // A line at 0 Hz gets a port only for want of anything else.
-double Roster::claim(const Carrier& carrier) const {
-    return carrier.strength() * (carrier.parked() ? 0.003 : 1);
+double Roster::claim(int index) const {
+    const Carrier& carrier = carriers[index];
+    const double merit = picks_nearest() ? 1 / (distances_[index] + 1e-12) : carrier.strength();
+    return merit * (carrier.parked() ? 0.003 : 1);
 }
 
-bool Roster::gives_way(const Carrier& holder, const Carrier& rival, int64_t now) const {
-    if (claim(rival) > 1.5 * claim(holder)) return true;
+bool Roster::gives_way(int holder_index, int rival_index, int64_t now) const {
+    const Carrier &holder = carriers[holder_index], &rival = carriers[rival_index];
+    if (rival.is_young() && holder.present() && !holder.is_young() && !holder.parked() &&
+        !picks_nearest())
+        return false;
+    if (claim(rival_index) > (picks_nearest() ? 1 : 1.5) * claim(holder_index)) return true;
     if (holder.present() || rival.parked()) return false;
+    // One that was heard beside the signal picked is not that signal.
+    if (picks_nearest() && holder.presence().last_seen() > rival.started()) return false;
     // A signal as strong that came as the holder went is the holder after a hop. Others are
     // neighbours, and must wait: the holder may be in a fade, or its key up.
     const int64_t together = std::max<int64_t>(holder.presence().last_seen() - rival.started(), 0);
@@ -85,7 +149,9 @@ bool Roster::gives_way(const Carrier& holder, const Carrier& rival, int64_t now)
     return now - holder.presence().last_seen() > std::min(patience, kLongestPatience);
 }
 
-void Roster::arrange(const Band& band, int64_t now) {
+void Roster::arrange(const Mirror& mirror, int64_t now) {
+    const Band& band = brief_.band;
+    if (trace.enabled) note_changes(now);
     drop_twins(now);
     for (int& holder : holders) {
         if (holder == kNobody) continue;
@@ -95,7 +161,10 @@ void Roster::arrange(const Band& band, int64_t now) {
         if (presence.forgotten() && now - presence.last_seen() > kLongestWait) carrier.stop();
         const double margin = 4 * std::sqrt(carrier.estimate().variance);
         const bool has_left = carrier.locked() && !band.holds(carrier.frequency(), margin);
-        if (!carrier.alive() || has_left) holder = kNobody;
+        if (carrier.alive() && !has_left) continue;
+        if (picks_nearest() && holders.size() == 1 && presence.locked_for() > kLongestWait / 32)
+            aim(carrier.frequency());
+        holder = kNobody;
     }
     for (size_t i = 0; i < carriers.size(); ++i) {
         Carrier& spare = carriers[i];
@@ -105,22 +174,42 @@ void Roster::arrange(const Band& band, int64_t now) {
         if (spare.locked() && band.holds(spare.frequency())) offer_port(i, now);
     }
     for (size_t i = 0; i < carriers.size(); ++i) {
-        if (carriers[i].alive()) restrain(i);
+        if (carriers[i].alive()) restrain(i, mirror);
+    }
+    if (!wanting()) last_served_ = now;
+}
+
+void Roster::note_changes(int64_t now) {
+    for (size_t i = 0; i < carriers.size(); ++i) {
+        const Carrier& carrier = carriers[i];
+        const int lane = carrier.alive() ? carrier.lane() : kNobody;
+        if (lane == std::exchange(lanes_[i], lane)) continue;
+        const Decision decision = lane != kNobody                      ? Decision::kModel
+                                  : carrier.verdict() == Check::kNoise ? Decision::kFollowsNoise
+                                                                       : Decision::kIncoherent;
+        if (lane != kNobody ? holds_port(i) : carrier.verdict() != Check::kPasses)
+            trace.note(now, decision, carrier.frequency(), carrier.strength(), lane);
     }
 }
 
 void Roster::offer_port(int spare, int64_t now) {
     const auto security = [&](int holder) {
         if (holder == kNobody) return -1.0;
-        return carriers[holder].present() ? claim(carriers[holder]) : 0.0;
+        return carriers[holder].present() ? claim(holder) : 0.0;
     };
     int& weakest = *std::min_element(holders.begin(), holders.end(),
                                      [&](int a, int b) { return security(a) < security(b); });
     if (weakest != kNobody) {
-        if (!gives_way(carriers[weakest], carriers[spare], now)) return;
-        if (!carriers[weakest].present()) carriers[weakest].stop();
+        if (!gives_way(weakest, spare, now)) return;
+        if (!carriers[weakest].present()) {
+            if (picks_nearest() && claim(spare) <= claim(weakest))
+                aim(carriers[weakest].frequency());
+            carriers[weakest].stop();
+        }
     }
     weakest = spare;
+    trace.note(now, Decision::kGotPort, carriers[spare].frequency(), carriers[spare].strength(),
+               &weakest - holders.data());
 }
 
 // Two carriers can end up sharing one line. Tones that cross do not stay this close for long.
@@ -135,7 +224,12 @@ void Roster::drop_twins(int64_t now) {
             const bool first_stays = holds_port(i) == holds_port(k)
                                          ? carriers[i].started() < carriers[k].started()
                                          : holds_port(i);
-            if ((now - close_since_) * bandwidth > 20) carriers[first_stays ? k : i].stop();
+            // A pair that only cancel each other grow ever narrower, so their age counts too.
+            const int64_t age = now - std::max(carriers[i].started(), carriers[k].started());
+            if (now - close_since_ <= std::min(20 / bandwidth, age / 2.0)) continue;
+            Carrier& twin = carriers[first_stays ? k : i];
+            twin.stop();
+            trace.note(now, Decision::kTwin, twin.frequency(), twin.strength(), 0);
         }
     }
     if (!any_close) close_since_ = now;
@@ -143,7 +237,7 @@ void Roster::drop_twins(int64_t now) {
 
 // Each carrier sees the others' errors, so two quick ones close together would fight for the
 // same energy. One may be quick as long as the other is slow.
-void Roster::restrain(int index) {
+void Roster::restrain(int index, const Mirror& mirror) {
     Carrier& carrier = carriers[index];
     const bool is_spare = !holds_port(index) && carrier.presence().locked_for() > 0;
     bool steady = false;
@@ -164,6 +258,7 @@ void Roster::restrain(int index) {
     }
     carrier.set_steady(steady);
     carrier.set_room(room);
+    carrier.meet(mirror);
 }
 
 }  // namespace tvfreq::tracker

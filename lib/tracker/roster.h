@@ -1,8 +1,10 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "carrier.h"
+#include "trace.h"
 
 namespace tvfreq::tracker {
 
@@ -13,33 +15,59 @@ public:
     static constexpr int kSpares = 3;
     static constexpr int kNobody = -1;
 
-    Roster(int ports, bool records)
-        : carriers(ports + kSpares, Carrier(records)), holders(ports, kNobody) {}
+    Roster() = default;
+    explicit Roster(const Brief& brief);
 
+    // True if another signal is now wanted.
+    bool brief(const Brief& brief);
+    // Gives a port a carrier that is locked from the start.
+    void resume(int port, const Line& line, int64_t now);
     // Follows a line that no carrier accounts for, if there is room.
     void admit(const Line& line, int64_t now);
     // Follows these lines in place of all present carriers, which keep their ports.
     void regroup(const std::vector<Line>& lines, int64_t now);
     // Drops carriers that have ended, and hands out the ports.
-    void arrange(const Band& band, int64_t now);
+    void arrange(const Mirror& mirror, int64_t now);
 
     // True while some port lacks a signal.
     bool wanting() const;
+    // Since when that has been so; `now` if it is not.
+    int64_t wanting_since(int64_t now) const { return wanting() ? last_served_ : now; }
     bool holds_port(int carrier) const;
+    bool has_newcomer(int64_t now) const;
+    // With `near`: where a signal would be nearer than one that has a port.
+    std::optional<Band> nearer_band() const;
 
-    void archive(Archive& archive) { archive(carriers, holders, close_since_); }
+    void note(int64_t now, Decision decision, const Line& line) {
+        trace.note(now, decision, line.frequency, line.amplitude, line.frame_size);
+    }
+
+    void archive(Archive& archive) {
+        archive(carriers, holders, trace, distances_, lanes_, brief_, target_, close_since_,
+                last_served_);
+    }
 
     std::vector<Carrier> carriers;
     std::vector<int> holders;  // by port
+    Trace trace;
 
 private:
-    double claim(const Carrier& carrier) const;
-    bool gives_way(const Carrier& holder, const Carrier& rival, int64_t now) const;
+    bool picks_nearest() const { return !std::isnan(target_); }
+    void start(int index, const Line& line, int64_t now);
+    void aim(double target);
+    double claim(int index) const;
+    bool gives_way(int holder, int rival, int64_t now) const;
     void offer_port(int spare, int64_t now);
     void drop_twins(int64_t now);
-    void restrain(int index);
+    void restrain(int index, const Mirror& mirror);
+    void note_changes(int64_t now);
 
-    int64_t close_since_ = 0;
+    // From the target when each was found. They are kept, so a holder may cross any other.
+    std::vector<double> distances_;
+    std::vector<int> lanes_;  // as last traced
+    Brief brief_{};
+    double target_ = NAN;  // `near`, or where the signal picked by it was last seen
+    int64_t close_since_ = 0, last_served_ = 0;
 };
 
 }  // namespace tvfreq::tracker

@@ -5,6 +5,8 @@
 namespace tvfreq::tracker {
 namespace {
 
+using namespace tuning::search;
+
 bool divides(int64_t power_of_two, int64_t time) { return (time & (power_of_two - 1)) == 0; }
 
 // True once every `shortest` samples just after a change, and then less and less often.
@@ -36,22 +38,6 @@ double ripple_of(const std::vector<Line>& lines) {
     return ripple;
 }
 
-// Noise can pass for a quick carrier, but not for a slow one.
-bool is_slow(const Carrier& carrier) { return carrier.model_bandwidth() < 0.08 && !carrier.busy(); }
-
-// The ripple that the carriers make together, leaving out pairs that may both be noise.
-double beat_of(const Roster& roster) {
-    double ripple = 0, sure = 0, unsure = 0;
-    for (const Carrier& carrier : roster.carriers) {
-        if (!carrier.locked()) continue;
-        const double power = carrier.strength() * carrier.strength();
-        const bool is_sure = is_slow(carrier) || carrier.presence().locked_for() > 4096;
-        ripple += 2 * power * (is_sure ? sure + unsure : sure);
-        (is_sure ? sure : unsure) += power;
-    }
-    return ripple;
-}
-
 // One that could follow the beat of two lines that a frame of this size resolves.
 bool has_quick_carrier(const Roster& roster, int size) {
     return std::any_of(roster.carriers.begin(), roster.carriers.end(), [&](const Carrier& carrier) {
@@ -73,33 +59,34 @@ bool is_splatter(const Line& line, const Roster& roster) {
 
 }  // namespace
 
-void Search::run(const History& history, const Band& band, double noise, Roster& roster) {
+bool Search::run(const History& history, const Brief& brief, double noise, const Mirror& mirror,
+                 Roster& roster) {
     const int64_t now = history.now;
     const bool wanting = roster.wanting();
     note_changes(now, wanting, noise, roster);
-
-    constexpr int kStudy = Background::kFrameSize;
-    const bool is_first_look = !s_.background.is_known() && divides(kStudy / 4, now);
-    if (is_first_look ||
-        is_time(now, now - s_.changed, kStudy, (s_.coloured || wanting ? 4 : 64) * kStudy)) {
-        study_background(history, roster);
-    }
-    if (s_.background.must_be_known() && !s_.background.is_known()) return;
-    for (int size = kShortestFrame; size <= History::kLongestFrame; size *= 2) {
+    for (int size = kShortestFrame; size <= kLongestFrame; size *= 2) {
         if (!divides(size / 4, now) || now - size < s_.valid_from) break;
-        if (!is_due(size, now, wanting) || !residual_.load(history, history.residual, size))
+        const Scene scene{history, brief, mirror, roster, size};
+        if (!is_due(scene, wanting) || !residual_.load(history, history.residual, size, now))
             continue;
-        // So few samples can show only a strong signal, which is quicker to rule out this way.
-        if (size == kShortestFrame &&
-            residual_.ripple() > 0.3 * residual_.power() * residual_.power())
-            continue;
-        if (!regroup(history, size, band, roster)) add_lines(history, size, band, roster);
-        if (welcome_new_carriers(now, roster)) break;
+        if (size <= kLongestBurstFrame && !could_be_steady(size)) continue;
+        if (!regroup(scene)) add_lines(scene, brief.band, wanting);
+        // A weak line near the one that was asked for must not wait for all the strong ones.
+        if (const auto nearer = roster.nearer_band();
+            nearer && !roster.has_newcomer(now) &&
+            residual_.load(history, history.residual, size, now))
+            add_lines(scene, *nearer, wanting);
+        if (roster.has_newcomer(now)) {
+            forget(now);
+            return true;
+        }
     }
+    return false;
 }
 
 void Search::note_changes(int64_t now, bool wanting, double noise, const Roster& roster) {
-    if (noise > 1.5 * s_.least_noise) s_.changed = now, s_.least_noise = noise;
+    if (noise > kPowerRise * s_.least_noise || noise < s_.least_noise / square(kPowerRise))
+        s_.changed = now, s_.least_noise = noise;
     s_.least_noise = std::min(s_.least_noise, noise);
     if (wanting && !s_.was_wanting) {
         s_.changed = s_.lost_at = now;
@@ -108,65 +95,82 @@ void Search::note_changes(int64_t now, bool wanting, double noise, const Roster&
         for (int holder : roster.holders) {
             if (holder == Roster::kNobody || roster.carriers[holder].present()) continue;
             const double strength = roster.carriers[holder].strength();
-            s_.longest_eager_frame = 64 * noise / (strength * strength);
+            s_.longest_eager_frame = kEagerSnr * noise / (strength * strength);
         }
     }
     s_.was_wanting = wanting;
 }
 
-bool Search::welcome_new_carriers(int64_t now, Roster& roster) {
-    bool any = false;
-    for (Carrier& carrier : roster.carriers) {
-        if (!carrier.alive() || carrier.started() != now) continue;
-        carrier.set_noise_floor(s_.background.floor_share() *
-                                s_.background.density(carrier.frequency(), 0));
-        any = true;
-    }
-    if (any) forget(now);
-    return any;
+// A few samples of a burst of noise look like a line in all but their envelope. The shortest frame
+// can show only a strong signal, so for that one no allowance is made for the noise.
+bool Search::could_be_steady(int size) const {
+    const double power = residual_.power();
+    const double allowed = size == kShortestFrame ? 0 : 2 * power * residual_.white_power();
+    return residual_.ripple() - allowed < kMostRipple * square(power);
 }
 
-bool Search::is_due(int size, int64_t now, bool wanting) const {
-    // Every other size is enough, except just after a loss, when the delay counts.
-    const bool is_main = __builtin_ctz(size) % 2 == 0;
-    const int64_t since_change = now - s_.changed;
-    if (wanting) return is_just_lost(size, now) || (is_main && divides(size / 2, now));
-    return is_main && size >= 64 && is_time(now, since_change, size, std::max(256 * size, 1 << 15));
+bool Search::is_due(const Scene& scene, bool wanting) const {
+    const int64_t now = scene.history.now;
+    const int size = scene.size, order = __builtin_ctz(size);
+    if (now < s_.resting_until[order]) return false;
+    if (wanting && is_just_lost(size, now)) return true;
+    // Every other size is enough, unless there is time for more.
+    if (order % 2 != 0 && !(wanting && scene.brief.has_time)) return false;
+    if (wanting && size >= kShortestRoutineFrame / (scene.brief.has_time ? 8 : 1))
+        return divides(size / 2, now);
+    if (wanting && is_fresh(size, now)) return divides(size / 2, now);
+    const int64_t rest =
+        wanting ? kShortestRoutineFrame * 4 : std::max(kRestingDuty * size, kLongestRest);
+    return (wanting || size >= History::kCell) && is_time(now, now - s_.changed, size, rest);
 }
 
-void Search::study_background(const History& history, Roster& roster) {
-    // Several tones beat, which would pass for noise, so carriers are best left out. But not if
-    // one is quick enough to have swallowed a hump.
-    const bool all_slow =
-        std::all_of(roster.carriers.begin(), roster.carriers.end(),
-                    [&](const Carrier& carrier) { return !carrier.present() || is_slow(carrier); });
-    if (!input_.load(history, all_slow ? history.residual : history.input, Background::kFrameSize))
-        return;
-    input_.teach(s_.background, all_slow ? 0 : beat_of(roster));
-    s_.coloured = false;
-    for (Carrier& carrier : roster.carriers) {
-        const double density = carrier.alive()
-                                   ? s_.background.density(carrier.frequency(),
-                                                           std::min(carrier.bandwidth() / 4, 0.25))
-                                   : 0;
-        carrier.set_noise_floor(s_.background.floor_share() * density);
-        // No loop could hold a carrier this weak at this bandwidth: it follows the noise itself.
-        const bool follows_noise =
-            carrier.strength() * carrier.strength() < 3 * density * carrier.model_bandwidth();
-        if (follows_noise && carrier.present()) carrier.stop();
-        s_.coloured = s_.coloured || density > 0;
+// The lines that may become carriers.
+std::vector<Line> Search::find(const Scene& scene, LineFinder& finder,
+                               const LineFinder::Query& query) {
+    std::vector<Line> lines = finder.find(query);
+    const auto drop = [&](Decision why, auto applies) {
+        const auto dropped = [&](const Line& line) {
+            if (applies(line)) scene.roster.note(scene.history.now, why, line);
+            return applies(line);
+        };
+        lines.erase(std::remove_if(lines.begin(), lines.end(), dropped), lines.end());
+    };
+    // On real input a line must be told from the offset and from its own image.
+    // Nor can one be followed close beside a stronger one that is not, such as its fundamental.
+    if (scene.mirror.active() && scene.brief.power == 1) {
+        drop(Decision::kUnresolved, [&, all = lines](const Line& line) {
+            return std::any_of(all.begin(), all.end(), [&](const Line& other) {
+                const double bins = std::abs(wrap(other.frequency - line.frequency)) * scene.size;
+                const bool is_image = scene.mirror.clearance(other.frequency) * scene.size < -1;
+                const bool bears = bins == 0 || (!is_image && bins < kBlocksPerFrame / 2 &&
+                                                 other.amplitude > line.amplitude);
+                return bears && !scene.mirror.resolves(other.frequency, scene.size);
+            });
+        });
     }
+    if (lines.empty()) return lines;
+    past_.judge(scene.history, finder, scene.brief.fading, lines);
+    const bool was_plain = lines[0].least_snr >= kSureLine;
+    drop(Decision::kInNoise, std::mem_fn(&Line::is_noise));
+    if (lines.empty() && was_plain) {
+        s_.resting_until[__builtin_ctz(scene.size)] =
+            scene.history.now +
+            int64_t{tuning::past::kRestFrames} * std::min<int>(scene.size, scene.brief.fading);
+    }
+    return lines;
 }
 
 // A carrier that began on two unresolved tones follows their beat and leaves little behind. So
 // ask also whether a few steady lines explain the input as well as the carriers do.
-bool Search::regroup(const History& history, int size, const Band& band, Roster& roster) {
-    if (size < 64 || !has_quick_carrier(roster, size) || !input_.load(history, history.input, size))
+bool Search::regroup(const Scene& scene) {
+    const auto& [history, brief, mirror, roster, size] = scene;
+    if (size < History::kCell || !has_quick_carrier(roster, size) ||
+        !input_.load(history, history.input, size, history.now))
         return false;
     const double ripple = input_.ripple();
     // What the residual adds to one carrier's envelope is no beat that a carrier has hidden.
     if (ripple < 2 * input_.power() * residual_.power()) return false;
-    const std::vector<Line> lines = input_.find(roster.carriers.size(), band, s_.background);
+    const std::vector<Line> lines = find(scene, input_, {roster.carriers.size(), brief.band});
     const size_t present = std::count_if(roster.carriers.begin(), roster.carriers.end(),
                                          std::mem_fn(&Carrier::present));
     if (lines.size() <= present || input_.power() > residual_.power()) return false;
@@ -183,26 +187,37 @@ bool Search::is_sideband(const Line& line, const Roster& roster) const {
     return std::any_of(roster.carriers.begin(), roster.carriers.end(), [&](const Carrier& carrier) {
         if (!carrier.present() || carrier.strength() < line.amplitude) return false;
         const double centre = carrier.estimate().motion.after(-line.frame_size / 2.0).frequency;
-        const double image = input_.amplitude_at(wrap(2 * centre - line.frequency));
+        const double image = std::abs(input_.value_at(wrap(2 * centre - line.frequency)));
         return image > line.amplitude / 2 && image < line.amplitude * 2;
     });
 }
 
-void Search::add_lines(const History& history, int size, const Band& band, Roster& roster) {
-    // Just after a loss a hop is likely and the noise is known, so less evidence will do.
-    const bool eager = size <= s_.longest_eager_frame && is_just_lost(size, history.now);
-    const std::vector<Line> lines =
-        residual_.find(roster.carriers.size(), band, s_.background, eager ? s_.noise_at_loss : 0);
-    if (lines.empty() || !input_.load(history, history.input, size)) return;
+void Search::add_lines(const Scene& scene, const Band& band, bool wanting) {
+    const History& history = scene.history;
+    Roster& roster = scene.roster;
+    const int size = scene.size;
+    LineFinder::Query query{roster.carriers.size(), band, wanting && size >= kShortestTrialFrame};
+    // Just after a loss a hop is likely and the noise is known, unless the level has dropped.
+    if (size <= s_.longest_eager_frame && is_just_lost(size, history.now) &&
+        s_.noise_at_loss < 2 * residual_.power())
+        query.trials = true, query.known_noise = s_.noise_at_loss;
+    const std::vector<Line> lines = find(scene, residual_, query);
+    if (lines.empty() || !input_.load(history, history.input, size, history.now)) return;
     const bool could_be_own = has_quick_carrier(roster, size);
     for (const Line& line : lines) {
         // A line that a carrier's own error made is missing from the input, or far larger there.
-        const double in_input = input_.amplitude_at(line.frequency) / line.amplitude;
-        if (in_input < 0.6 || in_input > 2.5) continue;
-        if (is_sideband(line, roster) || is_splatter(line, roster)) continue;
+        const double in_input = std::abs(input_.value_at(line.frequency)) / line.amplitude;
         // Taking a neighbour away calms the envelope; taking away part of the signal does not.
-        if (could_be_own && input_.ripple(line) > input_.ripple()) continue;
-        roster.admit(line, history.now);
+        if (in_input < 0.6 || in_input > 2.5 ||
+            (could_be_own && input_.ripple(line) > input_.ripple())) {
+            roster.note(history.now, Decision::kOwnError, line);
+        } else if (is_sideband(line, roster)) {
+            roster.note(history.now, Decision::kSideband, line);
+        } else if (is_splatter(line, roster)) {
+            roster.note(history.now, Decision::kSplatter, line);
+        } else {
+            roster.admit(line, history.now);
+        }
     }
 }
 

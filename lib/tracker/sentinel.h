@@ -39,7 +39,7 @@ public:
 
     // Learns the residual's power from the cell that has just ended.
     void learn(const History& history) {
-        const int first = (history.position ? history.position : History::kSize) - History::kCell;
+        const int first = (history.position ? history.position : history.size) - History::kCell;
         simd::Floats sizes{}, powers{};
         int count = 0;
         for (int at = first; at < first + History::kCell; at += simd::kLanes) {

@@ -2,6 +2,8 @@
 
 #include <Eigen/Core>
 #include <algorithm>
+#include <optional>
+#include <utility>
 
 #include "bank.h"
 
@@ -110,6 +112,12 @@ void trace_back(const std::vector<Step>& steps, std::vector<Node>& nodes) {
     }
 }
 
+Estimate moved_to(Estimate estimate, int64_t time) {
+    estimate.motion = estimate.motion.after(static_cast<double>(time - estimate.time));
+    estimate.time = time;
+    return estimate;
+}
+
 Estimate estimate_between(const Node& node, const Node* next) {
     const Step& step = *node.step;
     Motion<double> motion{node.x(0), node.x(1), node.x(2)};
@@ -122,6 +130,7 @@ Estimate estimate_between(const Node& node, const Node* next) {
             node.p(1, 1),
             node.source->coasting ? 0 : step.amplitude,
             step.noise,
+            step.bandwidth,
             node.locked};
 }
 
@@ -133,14 +142,26 @@ void Smoother::add(const Step& step) {
     steps_.push_back(step);
 }
 
-void Smoother::end(int64_t time) {
+void Smoother::end(double time) {
     Step nothing{};
-    nothing.time = static_cast<double>(time);
+    nothing.time = time;
+    nothing.rest = NAN;
     nothing.coasting = nothing.holds = nothing.fresh = true;
     add(nothing);
 }
 
-void Smoother::settle(int64_t first) {
+void Smoother::interrupt() {
+    steps_.clear();
+    seam_ = Estimate::hold();
+}
+
+int64_t Smoother::ripe_until() const {
+    using tuning::smoothing::kStepsAhead;
+    if (steps_.size() < 2 * kStepsAhead) return 0;
+    return static_cast<int64_t>(steps_[steps_.size() - kStepsAhead].time);
+}
+
+void Smoother::drop_settled(int64_t first) {
     const auto before = [](const Step& step, double time) { return step.time <= time; };
     const size_t past =
         std::lower_bound(steps_.begin(), steps_.end(), first, before) - steps_.begin();
@@ -151,7 +172,9 @@ void Smoother::settle(int64_t first) {
             keep = std::max(keep, std::min(age - (i - past) + 1, past));
     }
     steps_.erase(steps_.begin(), steps_.begin() + (past - keep));
+}
 
+const std::vector<Estimate>& Smoother::settle(int64_t first, int64_t horizon) {
     thread_local std::vector<Node> nodes;
     trace_back(steps_, nodes);
     for (size_t i = 0; i < nodes.size(); ++i) {
@@ -168,33 +191,60 @@ void Smoother::settle(int64_t first) {
     }
 
     settled_.clear();
-    next_ = 0;
     for (size_t i = 0; i < nodes.size(); ++i) {
         const bool continues = i + 1 < nodes.size() && !steps_[i + 1].fresh;
         Estimate estimate = estimate_between(nodes[i], continues ? &nodes[i + 1] : nullptr);
         const Step& step = steps_[i];
         if (step.lead > 0 && nodes[i].locked) {
-            estimate.motion = estimate.motion.after(-static_cast<double>(step.lead));
-            estimate.time -= step.lead;
+            estimate = moved_to(estimate, estimate.time - step.lead);
             while (!settled_.empty() && settled_.back().time >= estimate.time) settled_.pop_back();
         }
-        if (!nodes[i].locked && step.holds) estimate.variance = kUnknownVariance;
+        if (!nodes[i].locked && step.holds) {
+            if (!settled_.empty() && settled_.back().variance == kUnknownVariance) continue;
+            estimate = Estimate::resting(static_cast<int64_t>(std::ceil(step.time)), step.rest);
+        }
         settled_.push_back(estimate);
     }
-    // Before the first signal there is nothing to hold, so look ahead for it.
-    const auto found =
-        std::find_if(settled_.begin(), settled_.end(), [](const Estimate& e) { return e.locked; });
-    if (!started_ && found != settled_.end()) held_.motion.frequency = found->motion.frequency;
+    select(first, horizon);
+    drop_settled(horizon);
+    return settled_;
 }
 
-void Smoother::write(Writer& writer, int64_t end) {
-    for (; next_ < settled_.size() && settled_[next_].time < end; ++next_) {
-        const Estimate& estimate = settled_[next_];
-        writer.write(held_, estimate.time);
-        started_ = started_ || estimate.locked;
-        held_ = estimate.variance < kUnknownVariance ? estimate : held_.frozen_at(estimate.time);
+void Smoother::select(int64_t first, int64_t horizon) {
+    const auto after = [&](int64_t time) {
+        return std::partition_point(
+            settled_.begin(), settled_.end(),
+            [&](const Estimate& estimate) { return estimate.time <= time; });
+    };
+    const auto at = [&](int64_t time) {
+        return after(time) == settled_.begin() ? Estimate::hold() : moved_to(after(time)[-1], time);
+    };
+    const Estimate before = std::exchange(seam_, at(horizon));
+    const auto found = std::find_if(settled_.begin(), settled_.end(),
+                                    [](const Estimate& estimate) { return estimate.locked; });
+    std::optional<Estimate> opening;
+    if (after(first) != settled_.begin()) opening = at(first);
+    // Before the first signal there is nothing to hold, so look ahead for it.
+    if (!started_ && found != settled_.end() && found->time > first)
+        opening = Estimate::resting(first, found->motion.frequency);
+    started_ = started_ || (found != settled_.end() && found->time < horizon);
+
+    settled_.erase(after(horizon - 1), settled_.end());
+    settled_.erase(settled_.begin(), after(first));
+    if (!opening) return;
+    settled_.insert(settled_.begin(), *opening);
+
+    // This pass knows more than the last did. The difference is faded out, or it would be a step.
+    const double step = wrap(before.motion.frequency - opening->motion.frequency);
+    if (!before.locked || !opening->locked || horizon - first < tuning::smoothing::kShortestFade ||
+        square(step) > square(tuning::smoothing::kWidestSeam) * before.variance)
+        return;
+    const double slope = step / static_cast<double>(horizon - first);
+    for (Estimate& estimate : settled_) {
+        if (!estimate.locked) break;
+        estimate.motion.frequency += slope * static_cast<double>(horizon - 1 - estimate.time);
+        estimate.motion.rate -= slope;
     }
-    writer.write(held_, end);
 }
 
 }  // namespace tvfreq::tracker

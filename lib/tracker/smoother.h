@@ -4,36 +4,38 @@
 
 #include "archive.h"
 #include "state.h"
-#include "writer.h"
 
 namespace tvfreq::tracker {
 
-// Smooths one port's track with a fixed look-ahead.
+// Smooths one port's track.
 //
 // The bank notices an event some steps after it began. So the smoother first traces back which
 // hypothesis turned out right at each step, filters again where that was not the winner of the
 // moment, and then makes a Rauch-Tung-Striebel pass backwards.
 class Smoother {
 public:
-    explicit Smoother(double held_frequency = 0)
-        : held_{0, {0, held_frequency, 0}, kUnknownVariance, 0, 0, false} {}
-
     void add(const Step& step);
-    // The port has lost its carrier.
-    void end(int64_t time);
-    // Settles the estimates of the samples from `first` on, from all steps so far.
-    void settle(int64_t first);
-    // Writes settled estimates up to the sample `end`.
-    void write(Writer& writer, int64_t end);
+    // The port had no carrier from then on, whatever steps it has had since.
+    void end(double time);
+    // No later step will follow from these.
+    void interrupt();
+    // The estimates of the samples from `first` to before `horizon`, from all steps so far. Each
+    // holds from its own time to the next one's.
+    const std::vector<Estimate>& settle(int64_t first, int64_t horizon);
+    // Waiting for more steps would not improve the samples before this one; 0 if few are waiting.
+    int64_t ripe_until() const;
 
-    void archive(Archive& archive) { archive(steps_, settled_, next_, held_, started_); }
+    void archive(Archive& archive) { archive(steps_, seam_, started_); }
 
 private:
+    void drop_settled(int64_t first);
+    void select(int64_t first, int64_t horizon);
+
     std::vector<Step> steps_;
-    std::vector<Estimate> settled_;  // each holds from its time to the next one's
-    size_t next_ = 0;
-    Estimate held_;
+    Estimate seam_ = Estimate::hold();  // what the last pass made of its horizon
     bool started_ = false;
+
+    std::vector<Estimate> settled_;
 };
 
 }  // namespace tvfreq::tracker

@@ -6,6 +6,9 @@
 #include <cmath>
 #include <cstdint>
 
+#include "cycles.h"
+#include "tuning.h"
+
 namespace tvfreq::tracker {
 
 // The variance of a frequency or phase about which nothing is known.
@@ -13,16 +16,6 @@ constexpr double kUnknownVariance = 1.0 / 12;
 
 // Past this variance, a phase seen again may be whole cycles off, and would mislead.
 constexpr double kAmbiguousPhase = 0.02;
-
-// Into [-0.5, 0.5].
-inline double wrap(double cycles) {
-#if defined(__AVX2__) || defined(__aarch64__)
-    return cycles - std::nearbyint(cycles);
-#else
-    constexpr double kNoFraction = 0x1.8p52;  // plain x86-64 has no rounding instruction
-    return cycles - ((cycles + kNoFraction) - kNoFraction);
-#endif
-}
 
 // A phase parabola about some instant.
 template <class T>
@@ -81,28 +74,55 @@ struct Model {
     T chirps;         // 1 if the rate is a state (third order), 0 if it is nil (second order)
 };
 
-// A steady tone found in a frame.
+// A steady tone found in a frame, or the state of a carrier that another is to take over.
 struct Line {
     int frame_size;
     double frequency, amplitude;
     double phase;     // at the centre of the frame
+    double age;       // samples from there to the next one that a carrier gets
     double noise;     // the density beside it
-    double evidence;  // in nats, beyond what the strongest bin of noise alone would show
+    double evidence;  // beyond what the strongest bin of noise alone would show
+    double rate;
+    double least_snr;  // that the search asked of it
+    bool is_noise;
+
+    // In its bin of a Hann window, which is 1.5 bins wide.
+    double snr() const { return amplitude * amplitude * frame_size / (1.5 * noise); }
 };
+
+inline int frame_size_near(double size) {
+    using namespace tuning::search;
+    return 1 << std::ilogb(std::clamp<double>(size, kShortestFrame, kLongestFrame));
+}
 
 // What a port reports around the sample `time`. Time is in samples from here on.
 struct Estimate {
     int64_t time;
     Motion<double> motion;
-    double variance;  // of the frequency
-    double amplitude;
-    double noise;  // the power of all else, a sample
-    bool locked;
+    double variance = kUnknownVariance;  // of the frequency
+    double amplitude = 0;
+    double noise = 0;      // the power of all else, a sample
+    double bandwidth = 0;  // 3 dB down, in cycles a sample
+    bool locked = false;
+    bool holds = false;  // it only says to hold the last frequency, moved by this one's
+    bool has_phase = true;
 
-    // With no signal: the frequency is held from the sample `when` on.
+    static Estimate hold(double shift = 0) {
+        Estimate estimate{0, {0, shift, 0}};
+        estimate.holds = true;
+        return estimate;
+    }
+
+    // With no signal: at this frequency, or for NaN at the last.
+    static Estimate resting(int64_t time, double frequency) {
+        Estimate estimate = std::isnan(frequency) ? hold() : Estimate{0, {0, frequency, 0}};
+        estimate.time = time, estimate.has_phase = false;
+        return estimate;
+    }
+
     Estimate frozen_at(int64_t when) const {
         const Motion<double> then = motion.after(static_cast<double>(when - time));
-        return {when, {wrap(then.phase), then.frequency, 0}, kUnknownVariance, 0, 0, false};
+        return {when, {wrap(then.phase), then.frequency, 0}};
     }
 };
 
@@ -118,7 +138,8 @@ struct Step {
     Motion<double> motion;
     Covariance<double> covariance;
 
-    double amplitude, noise;
+    double amplitude, noise, bandwidth;
+    double rest;  // the frequency to hold, or NaN
     bool coasting, locked;
     bool holds;  // there is no estimate worth reporting, unless a lock follows
     bool fresh;  // it does not follow from the step before
@@ -136,6 +157,52 @@ struct Band {
     double nearest(double frequency) const {
         return centre + std::clamp(wrap(frequency - centre), -half_width, half_width);
     }
+
+    // Without going round the circle.
+    double clamp(double frequency) const {
+        return std::clamp(frequency, centre - half_width, centre + half_width);
+    }
+};
+
+// An estimate that is reported from the input's sample `from` on.
+struct Entry {
+    int64_t from = 0;
+    Estimate estimate = Estimate::hold();
+    Band band{};
+};
+
+// On the bandwidth, 3 dB down, in cycles a sample.
+struct Bounds {
+    double least, most;
+};
+
+// Converts between the input's frequencies and a follower's.
+struct Dial {
+    double shift;   // is 0 to the follower
+    double centre;  // of the channel; settles which of a line's aliases is meant
+    int decimation, power;
+
+    double own_frequency(double input) const {
+        return wrap(wrap(input - shift) * decimation * power);
+    }
+    double input_frequency(double own) const {
+        return centre + wrap(own - own_frequency(centre)) / (1.0 * decimation * power);
+    }
+};
+
+// What is asked of a follower, in its own samples and cycles.
+struct Brief {
+    static constexpr int64_t kWhole = int64_t{1} << 60;  // as much look-ahead as is of use
+
+    int tones;
+    int power;  // by which the phase is multiplied, to strip PSK of its data
+    Band band{};
+    double zero = NAN;  // where the receiver's own line would be
+    double near = NAN;
+    Bounds bounds{0, INFINITY};
+    double fading = tuning::kFastestFading;
+    int64_t look_ahead = 0;
+    bool has_time = false;  // it runs behind a decimator, and can afford a closer search
 };
 
 }  // namespace tvfreq::tracker

@@ -1,77 +1,133 @@
 #pragma once
 
+#include <vector>
+
 #include "ports.h"
-#include "psk.h"
 #include "state.h"
 
 namespace tvfreq::tracker {
 
-// Writes one tone's outputs for the length of one call.
+// Turns one tone's queue of estimates into a value for every sample.
 class Writer {
 public:
-    // `time` is the sample that the first output describes.
-    Writer(const Ports& ports, int tone, int64_t time, const Band& band, int psk_order,
-           AliasResolver& resolver)
-        : frequency_(ports("frequency", tone)),
-          locked_(ports("locked", tone)),
-          std_(ports("std", tone)),
-          snr_db_(ports("snr_db", tone)),
-          amplitude_(ports("amplitude", tone)),
-          phase_(ports("phase", tone)),
-          chirp_rate_(ports("chirp_rate", tone)),
-          time_(time),
-          band_(band),
-          psk_order_(psk_order),
-          resolver_(resolver) {}
+    struct Outputs {
+        Outputs(const Ports& ports, int tone)
+            : frequency(ports("frequency", tone)),
+              locked(ports("locked", tone)),
+              std(ports("std", tone)),
+              snr_db(ports("snr_db", tone)),
+              amplitude(ports("amplitude", tone)),
+              phase(ports("phase", tone)),
+              chirp_rate(ports("chirp_rate", tone)),
+              bandwidth(ports("bandwidth", tone)),
+              has_quality(std || snr_db || amplitude || chirp_rate || bandwidth) {}
 
-    // Reports `estimate` for every sample from where the last call stopped up to `end`.
-    void write(const Estimate& estimate, int64_t end) {
-        while (time_ < end) {
-            const int count = static_cast<int>(std::min<int64_t>(end - time_, 1 << 16));
-            locked_.fill(at_, count, estimate.locked);
-            if (std_ || snr_db_ || amplitude_ || chirp_rate_) write_quality(estimate, count);
-            write_motion(estimate, count);
-            at_ += count;
-            time_ += count;
+        Port frequency, locked, std, snr_db, amplitude, phase, chirp_rate, bandwidth;
+        bool has_quality;
+    };
+
+    Writer() = default;
+    Writer(double held, const Band& band, int64_t time) : time_(time) {
+        current_ = {time, Estimate{time, {0, held, 0}}.frozen_at(time), band};
+    }
+
+    // Writes the next `count` samples from the place `at`, and drops the entries that it has used.
+    [[gnu::flatten]] void write(std::vector<Entry>& queue, const Outputs& outputs, size_t at,
+                                int count) {
+        const int64_t end = time_ + count;
+        for (; next_ < queue.size() && queue[next_].from < end; ++next_) {
+            at += write_until(queue[next_].from, outputs, at);
+            take(queue[next_]);
+        }
+        write_until(end, outputs, at);
+        if (2 * next_ >= queue.size()) {
+            queue.erase(queue.begin(), queue.begin() + next_);
+            next_ = 0;
         }
     }
+
+    int64_t time() const { return time_; }
+    double frequency() const { return current_.band.nearest(motion_at(time_ - 1).frequency); }
 
 private:
-    [[gnu::noinline]] void write_quality(const Estimate& estimate, int count) const {
-        amplitude_.fill(at_, count, estimate.amplitude);
-        chirp_rate_.fill(at_, count, estimate.motion.rate / psk_order_);
-        const double anywhere = 2 * band_.half_width * std::sqrt(kUnknownVariance);
-        const double known = std::min(std::sqrt(estimate.variance) / psk_order_, anywhere);
-        std_.fill(at_, count, estimate.variance < kUnknownVariance ? known : anywhere);
-        if (!snr_db_) return;
-        const double amplitude = estimate.amplitude * psk_order_;
-        const double snr = amplitude > 0 ? amplitude * amplitude / estimate.noise : 0;
-        snr_db_.fill(at_, count, 10 * std::log10(std::clamp(snr, 1e-10, 1e15)));
+    Motion<double> motion_at(int64_t time) const {
+        return current_.estimate.motion.after(static_cast<double>(time - current_.estimate.time));
     }
 
-    void write_motion(const Estimate& estimate, int count) {
-        const Motion<double>& motion = estimate.motion;
-        const auto first = static_cast<double>(time_ - estimate.time);
-        const double offset = wrap(motion.frequency - band_.centre);
-        const double sweep = std::abs(motion.rate) * (std::abs(first) + count);
-        const bool is_straight = psk_order_ == 1 && std::abs(offset) + sweep < band_.half_width;
-        if (is_straight) frequency_.ramp(at_, count, band_.centre + offset, motion.rate, first);
-        if (is_straight && !phase_) return;
-
-        for (int i = 0; i < count; ++i) {
-            Motion<double> now = motion.after(first + i);
-            if (psk_order_ > 1) now = resolver_.resolve(now, time_ + i, band_);
-            if (!is_straight) frequency_.set(at_ + i, band_.nearest(now.frequency));
-            phase_.set(at_ + i, wrap(now.phase));
+    void take(const Entry& entry) {
+        const Estimate& next = entry.estimate;
+        if (!next.holds && next.has_phase) {
+            current_ = entry;
+            return;
+        }
+        Estimate held = current_.estimate.frozen_at(entry.from);
+        held.motion.frequency = current_.band.nearest(held.motion.frequency);
+        current_ = entry;
+        if (next.holds) {
+            held.motion.frequency += next.motion.frequency;
+            // Shifted past an edge, it must not come round the other side.
+            if (entry.band.half_width < 0.5 || next.motion.frequency != 0)
+                held.motion.frequency = entry.band.clamp(held.motion.frequency);
+            current_.estimate = held;
+        } else {
+            current_.estimate.motion.phase += held.motion.phase - motion_at(entry.from).phase;
         }
     }
 
-    Port frequency_, locked_, std_, snr_db_, amplitude_, phase_, chirp_rate_;
-    size_t at_ = 0;
-    int64_t time_;
-    Band band_;
-    int psk_order_;
-    AliasResolver& resolver_;
+    int write_until(int64_t end, const Outputs& outputs, size_t at) {
+        if (end <= time_) return 0;
+        const int count = end - time_;
+        const Estimate& estimate = current_.estimate;
+        const Band& band = current_.band;
+        const auto first = static_cast<double>(time_ - estimate.time);
+        const double offset = wrap(estimate.motion.frequency - band.centre);
+        const double sweep = std::abs(estimate.motion.rate) * (std::abs(first) + count);
+        outputs.locked.fill(at, count, estimate.locked);
+        if (outputs.has_quality) write_quality(outputs, at, count);
+        if (std::abs(offset) + sweep <= band.half_width) {
+            outputs.frequency.ramp(at, count, band.centre + offset, estimate.motion.rate, first);
+        } else {
+            write_near_edge(outputs, at, count);
+        }
+        for (int i = 0; outputs.phase && i < count; ++i)
+            outputs.phase.set(at + i, wrap(motion_at(time_ + i).phase));
+        time_ = end;
+        return count;
+    }
+
+    // Outside the limits there is nothing to report, so the limit stands in, unlocked.
+    [[gnu::noinline]] void write_near_edge(const Outputs& outputs, size_t at, int count) const {
+        const Band& band = current_.band;
+        const Estimate& estimate = current_.estimate;
+        const double offset = wrap(estimate.motion.frequency - band.centre);
+        for (int i = 0; i < count; ++i) {
+            const double frequency =
+                band.centre + offset + estimate.motion.rate * double(time_ + i - estimate.time);
+            const bool is_inside = std::abs(frequency - band.centre) <= band.half_width;
+            outputs.frequency.set(at + i, is_inside ? frequency : band.nearest(frequency));
+            if (is_inside || band.holds(frequency)) continue;
+            outputs.locked.set(at + i, 0);
+            outputs.std.set(at + i, anywhere());
+        }
+    }
+
+    [[gnu::noinline]] void write_quality(const Outputs& outputs, size_t at, int count) const {
+        const Estimate& estimate = current_.estimate;
+        outputs.amplitude.fill(at, count, estimate.amplitude);
+        outputs.chirp_rate.fill(at, count, estimate.motion.rate);
+        outputs.bandwidth.fill(at, count, estimate.bandwidth);
+        const double known = std::min(std::sqrt(estimate.variance), anywhere());
+        outputs.std.fill(at, count, estimate.variance < kUnknownVariance ? known : anywhere());
+        if (!outputs.snr_db) return;
+        const double snr = estimate.amplitude > 0 ? square(estimate.amplitude) / estimate.noise : 0;
+        outputs.snr_db.fill(at, count, 10 * std::log10(std::clamp(snr, 1e-10, 1e15)));
+    }
+
+    double anywhere() const { return 2 * current_.band.half_width * std::sqrt(kUnknownVariance); }
+
+    Entry current_{};
+    int64_t time_ = 0;
+    size_t next_ = 0;
 };
 
 }  // namespace tvfreq::tracker

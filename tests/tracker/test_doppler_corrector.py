@@ -21,12 +21,13 @@ def test_the_carrier_ends_up_at_zero_and_in_step(look_ahead):
     assert np.abs(np.angle(blocks[1:] / blocks[:-1])).max() / (2 * np.pi * 500) < 2e-5
 
 
-def test_the_phase_is_continuous_through_hops_and_gaps():
+@pytest.mark.parametrize("modulated", [False, True])
+def test_the_phase_is_continuous_through_hops_and_gaps(modulated):
     samples = carrier(np.repeat([0.1, 0.13, 0.08], SIZE // 3), snr_db=20)
     samples[30_000:35_000] *= 1e-3
-    oscillator = samples / tvfreq.DopplerCorrector(1.0).process(samples)
+    oscillator = samples / tvfreq.DopplerCorrector(1.0, modulated=modulated).process(samples)
     steps = np.angle(oscillator[1:] / oscillator[:-1]) / (2 * np.pi)
-    tracked = tvfreq.Tracker(1.0).process(samples).frequency
+    tracked = tvfreq.Tracker(1.0, modulated=modulated).process(samples).frequency
     np.testing.assert_allclose(steps, (tracked[1:] + tracked[:-1]) / 2, atol=1e-5)
 
 

@@ -124,6 +124,6 @@ def test_a_low_limit_on_real_input_gives_the_true_amplitude():
     short_delay = tracker.delay
     tracker.set_min_freq(40)
     track = tracker.process(carrier(50 / 48e3, SIZE, 20, real=True))
-    assert tracker.delay > short_delay
+    assert tracker.delay == short_delay
     assert track.frequency[-1] == pytest.approx(50, abs=0.01)
     assert track.amplitude[-1] == pytest.approx(1, rel=0.02)

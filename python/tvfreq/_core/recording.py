@@ -1,6 +1,6 @@
 """Estimates for a whole recording: the delay removed, and covered to the last sample."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,12 +13,30 @@ from tvfreq._core.track import Track
 DEFAULT_METHOD = "tracker"
 
 
+class TakesWhole:
+    """An estimator that needs no fixed delay where it has the whole recording.
+
+    It then chooses for itself what its `_RECORDING_DEFAULTS` leave as None.
+    """
+
+    _takes_whole = False
+
+    def _tracks_of_whole(
+        self, chunks: Iterable[ArrayLike], outputs: Sequence[str]
+    ) -> Iterator[Track]:
+        raise NotImplementedError
+
+
 def estimator_for_recording(method: str, samp_rate: float, **parameters: Any) -> Estimator:
     """The method's estimator, with the defaults that suit a recording."""
     if method not in ESTIMATORS:
         raise refuse("method", method, "one of " + ", ".join(ESTIMATORS))
-    estimator = ESTIMATORS[method]
-    return estimator(samp_rate, **(estimator._RECORDING_DEFAULTS | parameters))
+    defaults = ESTIMATORS[method]._RECORDING_DEFAULTS
+    fixed = {name: value for name, value in defaults.items() if value is not None}
+    estimator = ESTIMATORS[method](samp_rate, **(fixed | parameters))
+    if isinstance(estimator, TakesWhole):
+        estimator._takes_whole = not (defaults.keys() - fixed.keys()) & parameters.keys()
+    return estimator
 
 
 def aligned_tracks(
@@ -26,6 +44,9 @@ def aligned_tracks(
 ) -> Iterator[Track]:
     """Pieces that, end to end, have one row per sample, each describing that very sample."""
     outputs = estimator._check_outputs(outputs)
+    if isinstance(estimator, TakesWhole) and estimator._takes_whole:
+        yield from estimator._tracks_of_whole(chunks, outputs)
+        return
     seen = 0
     for chunk in chunks:
         track = estimator.process(chunk, outputs)

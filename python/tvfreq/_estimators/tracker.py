@@ -1,9 +1,10 @@
 """The tracker: finds a carrier and chooses its own bandwidth."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tvfreq._core.estimator import (
     HERTZ,
@@ -14,10 +15,25 @@ from tvfreq._core.estimator import (
     Output,
     Target,
 )
+from tvfreq._core.native import Kernel
 from tvfreq._core.parameters import Choice, Number, Whole, check_share_of_rate, refuse
+from tvfreq._core.prediction import extrapolate
+from tvfreq._core.recording import TakesWhole
+from tvfreq._core.samples import as_samples
+from tvfreq._core.track import Track
+from tvfreq._estimators.trace import Decision, read_trace
+
+# Of the kernel's Hilbert filter: the delay that real input adds.
+_REACH = 137
+_EDGE = 2 * (_REACH + 1)  # samples from which a real signal is continued past its end
+# A channel filter lasts 5 / half width, and may take an eighth of a short recording.
+_LENGTH_TIMES_HALF_WIDTH = 40
+_OFFSET_SPAN = 1 << 16
+_LONGEST_HEAD = 1 << 22
+_PIECE = 1 << 16
 
 
-class Tracker(Estimator):
+class Tracker(Estimator, TakesWhole):
     """Finds and follows up to eight carriers with no tuning, and says how far to trust each."""
 
     method = "tracker"
@@ -31,12 +47,17 @@ class Tracker(Estimator):
         "chirp_rate": HERTZ_PER_SECOND,
         "bandwidth": HERTZ,
     }
-    _NEEDS_ANALYTIC = True
-    _RECORDING_DEFAULTS: ClassVar[dict[str, Any]] = {"look_ahead": 1 << 15}
+    _RECORDING_DEFAULTS: ClassVar[dict[str, Any]] = {"look_ahead": None}
+
+    _traces = False
 
     tones = Whole(1, "how many carriers to follow", low=1, high=8, change="never")
-    min_freq = Number(None, "lowest frequency in Hz; default the band's edge", change="live")
-    max_freq = Number(None, "highest frequency in Hz; default the band's edge", change="live")
+    min_freq = Number(
+        None, "lowest frequency in Hz; what lies well below is filtered out", change="live"
+    )
+    max_freq = Number(
+        None, "highest frequency in Hz; what lies well above is filtered out", change="live"
+    )
     near = Number(
         None, "follow the signal nearest to this, in Hz, not the strongest", change="live"
     )
@@ -62,19 +83,22 @@ class Tracker(Estimator):
         if not np.isfinite(shift):
             raise refuse("shift", shift, "a finite number of Hz")
         with self._lock:
-            # A radio's filter removes a carrier that is tuned out of the band; it does not alias.
-            stays = np.any(np.abs(self._held + shift) <= self.samp_rate / 2)
-            if self._kernel and not self._is_real and stays:
-                cycles = (shift / self.samp_rate + 0.5) % 1 - 0.5
+            if self._head is not None:
+                self._head.append(float(shift))
+            elif self._kernel:
+                cycles = np.clip(shift / self.samp_rate, -2, 2)
                 self._kernel.configure(self._all_kernel_settings() | {"retune": cycles})
-            else:
-                self._break_stream({})
-            self._held += shift
+            self._tail = self._tail[:0]
 
     def reset(self) -> None:
         with self._lock:
             super().reset()
             self._held = np.zeros(self.tones)  # the last estimates in Hz, for a new kernel
+            self._tail = np.zeros(0, np.float32)  # the last real samples
+            # Of a whole recording: the chunks and retunes that wait for the kernel to start.
+            self._head: list[np.ndarray | float] | None = None
+            self._offset = (0.0, 0)  # of real samples, and from how many of them it is known
+            self._whole_length: float | None = None
 
     def _band(self) -> tuple[float, float]:
         """In Hz. Limits beyond the stream's band do no harm, so they are cut down to it."""
@@ -101,41 +125,154 @@ class Tracker(Estimator):
             most = f"at most max_bandwidth ({self.max_bandwidth:g} Hz)"
             raise refuse("min_bandwidth", self.min_bandwidth, most)
 
-    def _analytic_min_freq(self) -> float:
-        """The Hilbert filter reaches out to the limits, and as far as a long look-ahead hides."""
-        low, high = self._band()
-        margins = [margin for margin in (low, self.samp_rate / 2 - high) if margin > 0]
-        share = min(0.01, 16 / max(self.look_ahead, 1))
-        return max(min([share * self.samp_rate, *margins]), 1e-4 * self.samp_rate)
-
-    def _apply(self, changes: dict[str, Any]) -> None:
-        edge = self._analytic_min_freq()
-        super()._apply(changes)
-        if self._analytic and self._analytic_min_freq() != edge:
-            self._break_stream({})
-
     def _kernel_name(self) -> str:
         return self.method
 
     def _kernel_settings(self) -> dict[str, Any]:
-        low, high = self._band()
+        (low, high), rate = self._band(), self.samp_rate
         return {
+            "samp_rate": rate,
             "tones": self.tones,
-            "min_freq": low / self.samp_rate,
-            "max_freq": high / self.samp_rate,
+            "min_freq": low / rate,
+            "max_freq": high / rate,
+            "least_half_width": _LENGTH_TIMES_HALF_WIDTH / (self._whole_length or np.inf),
+            "near": np.nan if self.near is None else self.near / rate,
+            "min_bandwidth": (self.min_bandwidth or 0) / rate,
+            "max_bandwidth": (self.max_bandwidth or np.inf) / rate,
+            "modulated": self.modulated,
             "psk_order": self.psk_order,
             "look_ahead": self.look_ahead,
-            "held": np.clip(self._held, low, high) / self.samp_rate,
+            "delay": self._kernel_delay(),
+            "whole": self._whole_length is not None,
+            "held": np.clip(self._held, low, high) / rate,
+            "offset": self._offset,
+            "traces": self._traces,
             "retune": [],
+            "ends": False,
         }
 
     def _kernel_delay(self) -> int:
-        return self.look_ahead
+        return self.look_ahead + _REACH * self._is_real
 
     def _run_kernel(
         self, samples: np.ndarray, targets: Sequence[Target], side: np.ndarray | None = None
     ) -> None:
         super()._run_kernel(samples, targets, side)
-        for name, tone, values in targets:
-            if name == "frequency" and len(samples):
-                self._held[tone] = values[len(samples) - 1]
+        if self._is_real:
+            self._tail = np.concatenate([self._tail, samples[-_EDGE:]])[-_EDGE:]
+
+    def _drain_into(self, targets: Sequence[Target]) -> None:
+        if self._kernel is None:
+            super()._drain_into(targets)
+            return
+        done = self._end(targets)
+        rest = [(name, column, values[done:]) for name, column, values in targets]
+        self._pay_owed(rest, self._draw(rest, self.delay - done))
+        held = [("held", tone, self._held[tone:], self.samp_rate) for tone in range(self.tones)]
+        self._kernel.process(self._no_samples(), held)
+
+    def _end(self, targets: Sequence[Target]) -> int:
+        """Tells the kernel that the stream has ended. Returns how many samples that took."""
+        assert self._kernel is not None
+        if self._is_real:
+            self._run_kernel(_continuation(self._tail), targets)
+        self._tail = self._tail[:0]
+        self._kernel.configure(self._all_kernel_settings() | {"ends": True})
+        return _REACH * self._is_real
+
+    def _draw(self, targets: Sequence[Target], most: int) -> int:
+        """Has the kernel write outputs that are ready. Returns how many."""
+        assert self._kernel is not None
+        written = np.empty(most + 1)
+        scaled = [(*target, self._scale(target[0])) for target in targets]
+        self._kernel.process(self._no_samples(most), [*scaled, ("written", 0, written, 1.0)])
+        return int(written[0])
+
+    def _no_samples(self, size: int = 0) -> np.ndarray:
+        return np.empty(size, np.float32 if self._is_real else np.complex64)
+
+    def _trace(self) -> list[Decision]:
+        """What was decided since the last call, and why. Set `_traces` before the first samples."""
+        with self._lock:
+            kernel = self._kernel
+            return list(read_trace(kernel, self._no_samples(), self.samp_rate)) if kernel else []
+
+    def _tracks_of_whole(
+        self, chunks: Iterable[ArrayLike], outputs: Sequence[str]
+    ) -> Iterator[Track]:
+        """Aligned pieces, each given once looking further ahead would no longer improve it."""
+        chunks, length = iter(chunks), 0
+        self._head = []
+        for chunk in chunks:
+            samples = self._typed(as_samples(chunk))
+            length += len(samples)
+            is_enough = length >= self._head_length()
+            self._head.append(samples if is_enough else samples.copy())
+            if is_enough:
+                break
+        self._whole_length = np.inf if length >= self._head_length() else max(length, 1)
+        head, self._head = self._head, None
+        first = np.concatenate(
+            [p[:_OFFSET_SPAN] for p in head if isinstance(p, np.ndarray)] or [[]]
+        )
+        if self._is_real:
+            self._offset = _offset_of(first[:_OFFSET_SPAN])
+        self._kernel = Kernel(self._kernel_name(), self._all_kernel_settings())
+        # The Hilbert filter reaches past both ends, so a real signal is continued there.
+        given = -_REACH * self._is_real
+        if self._is_real:
+            self._run_kernel(_continuation(first[:_EDGE][::-1])[::-1].copy(), [])
+
+        def ready() -> Iterator[Track]:
+            nonlocal given
+            while size := min(length - given, _PIECE):
+                columns = self._allocate(outputs, size)
+                targets = [(n, i, row) for n, rows in columns.items() for i, row in enumerate(rows)]
+                count = self._draw(targets, size)
+                if count > max(-given, 0):
+                    piece = self._assemble(columns)._timed(given / self.samp_rate, self.samp_rate)
+                    yield piece[max(-given, 0) : count]
+                given += count
+                if count < size:
+                    return
+
+        def take(samples: np.ndarray) -> Iterator[Track]:
+            for start in range(0, len(samples), 4 * _PIECE):
+                self._run_kernel(samples[start : start + 4 * _PIECE], [])
+                yield from ready()
+
+        while head:
+            part = head.pop(0)
+            if isinstance(part, float):
+                self.restart(part)
+            else:
+                yield from take(part)
+        for chunk in chunks:
+            samples = self._typed(as_samples(chunk))
+            length += len(samples)
+            yield from take(samples)
+        self._end([])
+        yield from ready()
+        yield self._assemble(self._allocate(outputs, 0))._timed(0, self.samp_rate)
+        self.reset()
+
+    def _head_length(self) -> float:
+        low, high = self._band()
+        wanted = _LENGTH_TIMES_HALF_WIDTH * 2 * self.samp_rate / (high - low)
+        return min(max(wanted, _OFFSET_SPAN), _LONGEST_HEAD)
+
+
+def _offset_of(samples: np.ndarray) -> tuple[float, int]:
+    """The mean under a Hann window, without spikes and bursts."""
+    sizes = np.abs(samples)
+    if not np.isfinite(samples).any():
+        return 0.0, 0
+    usual = np.isfinite(samples) & (sizes / 10 <= np.quantile(sizes[np.isfinite(samples)], 0.6))
+    weights = np.hanning(len(samples) + 2)[1:-1]
+    return float(np.average(samples[usual], weights=weights[usual])), len(samples)
+
+
+def _continuation(samples: np.ndarray) -> np.ndarray:
+    """The real samples that would follow these."""
+    known = np.nan_to_num(samples.astype(float), posinf=0, neginf=0)
+    return extrapolate(np.r_[0.0, known], _REACH).astype(np.float32)

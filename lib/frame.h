@@ -7,7 +7,7 @@
 #include "archive.h"
 #include "simd.h"
 
-namespace tvfreq::tracker {
+namespace tvfreq {
 
 // Complex samples with their parts in separate arrays, and room for a last vector to overhang.
 class Frame {
@@ -35,8 +35,16 @@ public:
 // A sample that is exactly zero stands for one that is missing.
 inline simd::Ints is_present(simd::Complexes z) { return (z.re != 0) | (z.im != 0); }
 
+// Leaves room to add up a block.
+constexpr float kLargestSample = 1e33f;
+
+// False for NaN too.
+inline simd::Ints is_sound(simd::Complexes z) {
+    return simd::abs(z.re) + simd::abs(z.im) < kLargestSample;
+}
+
 inline simd::Complexes keep(simd::Ints mask, simd::Complexes z) {
     return {(simd::Floats)(mask & (simd::Ints)z.re), (simd::Floats)(mask & (simd::Ints)z.im)};
 }
 
-}  // namespace tvfreq::tracker
+}  // namespace tvfreq

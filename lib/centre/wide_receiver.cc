@@ -1,0 +1,181 @@
+#include "wide_receiver.h"
+
+namespace tvfreq::centre {
+
+using namespace tuning::line;
+using tracker::Brief;
+using tracker::Estimate;
+
+WideReceiver::WideReceiver(const Request& request, int64_t now)
+    : centre_(request, now), pending_(kSources) {
+    s_.request = request;
+    s_.now = s_.merged_until = now;
+    lines_.emplace_back(request_for(0), now);
+}
+
+void WideReceiver::take(const void* samples, int count) {
+    const size_t sample_size = s_.request.real ? sizeof(float) : sizeof(std::complex<float>);
+    for (int done = 0, part; done < count; done += part) {
+        part = std::min(count - done, centre_.wanted());
+        const void* first = static_cast<const char*>(samples) + done * sample_size;
+        for (tracker::Receiver& line : lines_) line.take(first, part);
+        s_.now += part;
+        if (centre_.take(first, part)) steer();
+    }
+    collect();
+    int64_t end = s_.now - s_.request.delay;
+    if (s_.request.delay == Brief::kWhole) {
+        end = centre_.settled();
+        for (const tracker::Receiver& line : lines_) end = std::min(end, line.settled());
+    }
+    merge_until(end);
+}
+
+void WideReceiver::ask(const Request& request) {
+    s_.request = request;
+    if (Centre::frame_size_for(request) > centre_.frame_size()) {
+        centre_.finish();
+        collect();
+        centre_ = Centre(request, s_.now);
+        pending_[kCentre].push_back({s_.now});
+    }
+    centre_.ask(request);
+    steer();
+    for (size_t i = 0; i < lines_.size(); ++i) lines_[i].ask(request_for(i));
+    choose(s_.merged_until);
+}
+
+void WideReceiver::retune(const Request& request, double shift) {
+    s_.request = request;
+    centre_.ask(request);
+    centre_.retune(shift);
+    if (s_.fitted) s_.fitted->centre += shift;
+    for (size_t i = 0; i < lines_.size(); ++i) lines_[i].retune(request_for(i), shift);
+    steer();
+}
+
+void WideReceiver::finish() {
+    centre_.finish();
+    for (tracker::Receiver& line : lines_) line.finish();
+    collect();
+    merge_until(s_.now);
+}
+
+Request WideReceiver::request_for(size_t line) const {
+    Request request = s_.request;
+    const double bin = 1.0 / centre_.frame_size();
+    if (line > 0) request.power = 2;
+    // Stripped of its data, PSK still wobbles at the symbol rate.
+    const double width = s_.fitted ? s_.fitted->width : 2 * request.band.half_width;
+    const double quickest = std::max((is_line(width) ? kPlainBandwidth : kBandwidth) * bin,
+                                     s_.request.power > 1 ? kPskBandwidth * width : 0);
+    request.bounds.most = std::max(std::min(request.bounds.most, quickest), request.bounds.least);
+    if (!s_.fitted) return request;
+    request.offset_span = 0;
+    const Centre::Signal& signal = *s_.fitted;
+    const double half_width = std::max(
+        {kHalfWidthShare * signal.width, kLeastHalfWidth * bin, request.least_half_width()});
+    // Limits that are narrower still may be keeping a neighbour out.
+    if (is_line(signal.width) && request.plan.half_width < half_width) return request;
+    request.plan = {signal.centre, half_width};
+    request.band = {signal.centre, std::max(kReachShare * signal.width, kLeastReach * bin)};
+    request.near = NAN;
+    return request;
+}
+
+// Keeps the lines' channels on the signal.
+void WideReceiver::steer() {
+    const std::optional<Centre::Signal> signal = centre_.signal();
+    if (!signal && !s_.fitted) return;
+    const bool is_same = signal && s_.fitted && signal->number == s_.fitted->number &&
+                         signal->width == s_.fitted->width;
+    const double moved = is_same ? std::abs(wrap(signal->centre - s_.fitted->centre)) : 0;
+    if (is_same && moved < kSlideShare * lines_[0].request().plan.half_width) return;
+    s_.fitted = signal;
+
+    const size_t count = signal && s_.request.power == 1 ? 2 : 1;
+    if (lines_.size() > count) {
+        lines_.back().finish();
+        collect();
+        lines_.pop_back();
+        const int64_t last =
+            pending_[kSquaredLine].empty() ? 0 : pending_[kSquaredLine].back().from;
+        pending_[kSquaredLine].push_back({std::max(s_.now, last)});
+    }
+    for (size_t i = 0; i < lines_.size(); ++i) {
+        const Request request = request_for(i);
+        const bool has_same_filter = request.plan.half_width == lines_[i].request().plan.half_width;
+        is_same&& has_same_filter ? lines_[i].slide(request) : lines_[i].ask(request);
+    }
+    if (lines_.size() < count) lines_.emplace_back(request_for(1), s_.now);
+}
+
+void WideReceiver::collect() {
+    const auto move = [&](std::vector<Entry>& from, Source source) {
+        pending_[source].insert(pending_[source].end(), from.begin(), from.end());
+        from.clear();
+    };
+    move(centre_.queue, kCentre);
+    for (size_t i = 0; i < lines_.size(); ++i) move(lines_[i].queue(0), i ? kSquaredLine : kLine);
+}
+
+void WideReceiver::merge_until(int64_t end) {
+    if (end <= s_.merged_until) return;
+    size_t next[kSources] = {};
+    while (true) {
+        int64_t from = end;
+        for (int source = 0; source < kSources; ++source) {
+            if (next[source] < pending_[source].size())
+                from = std::min(from, pending_[source][next[source]].from);
+        }
+        if (from == end) break;
+        const bool was_locked = s_.current[kLine].estimate.locked;
+        for (int source = 0; source < kSources; ++source) {
+            while (next[source] < pending_[source].size() &&
+                   pending_[source][next[source]].from <= from)
+                s_.current[source] = pending_[source][next[source]++];
+        }
+        if (!was_locked) s_.line_since = from;
+        choose(from);
+    }
+    for (int source = 0; source < kSources; ++source)
+        pending_[source].erase(pending_[source].begin(), pending_[source].begin() + next[source]);
+    s_.merged_until = end;
+}
+
+void WideReceiver::choose(int64_t from) {
+    const Estimate& centre = s_.current[kCentre].estimate;
+    Estimate chosen = s_.current[kLine].estimate;
+    if (centre.variance < tracker::kUnknownVariance) {
+        const Estimate& squared = s_.current[kSquaredLine].estimate;
+        if (!agrees(chosen, from)) {
+            const bool only_coasts = !s_.request.modulated && !chosen.locked && !chosen.holds;
+            if (!only_coasts) chosen = agrees(squared, from) ? squared : centre;
+            chosen.locked &= s_.request.modulated;
+        }
+    } else if (!chosen.locked && !centre.holds) {
+        chosen = centre;
+    } else if (s_.request.look_ahead < kFramesToTrust * centre_.frame_size()) {
+        // It may yet turn out to be a sideband, or an alias.
+        chosen.locked &= from - s_.line_since >= kFramesToTrust * centre_.frame_size() / 2;
+    }
+    // Only the first of several may move the frequency that is held.
+    if (s_.current[kLine].from < from && chosen.holds) chosen = Estimate::hold();
+    merged_.push_back({from, chosen, s_.request.band});
+}
+
+bool WideReceiver::agrees(const Estimate& line, int64_t time) const {
+    const Entry& centre = s_.current[kCentre];
+    const auto at = [&](const Estimate& estimate) {
+        return estimate.motion.after(static_cast<double>(time - estimate.time)).frequency;
+    };
+    const bool is_psk = s_.request.power > 1;
+    const double slack = is_psk ? kPskAgreement * 2 * centre.band.half_width : 0;
+    const double error = tuning::choice::kSameDeviations * std::sqrt(centre.estimate.variance);
+    const double margin =
+        (is_line(2 * centre.band.half_width) ? kPlainAgreement : kAgreement) / centre_.frame_size();
+    return line.locked && std::abs(wrap(at(line) - at(centre.estimate))) < error + slack + margin &&
+           (is_psk || line.variance < centre.estimate.variance + square(margin / 4));
+}
+
+}  // namespace tvfreq::centre

@@ -1,0 +1,99 @@
+#include "channel.h"
+
+namespace tvfreq::channel {
+namespace {
+
+constexpr double kNarrowest = 1e-8;  // half width; keeps the decimation within an int
+// Wider limits leave too little outside them to pay for the filter's lag.
+constexpr double kWidest = 0.3, kWidestReal = 0.15;
+// With `Analytic::kReach`, this puts the image down from 1% of the rate.
+constexpr double kAnalyticDb = 80, kAnalyticEdge = 0.01;
+// Half-band filters leave at least this factor to the last one, which makes them short.
+constexpr int kLeastLastFactor = 3;
+
+bool needs_filter(const Plan& plan, bool real) {
+    return plan.half_width <= (real ? kWidestReal : kWidest);
+}
+
+}  // namespace
+
+Channel::Channel(const Plan& plan, bool real) {
+    s_.real = real;
+    const double pass = std::max(plan.half_width, kNarrowest);
+    if (needs_filter(plan, real)) {
+        design({plan.centre, pass}, std::min((kStopEdge - 1) * pass, (0.5 - pass) / 2));
+    } else if (real) {
+        s_.kind = kAnalytic;
+        s_.lag = Analytic::kReach;
+        response_ = {0.25, 0.25 - kAnalyticEdge, 0.25 + kAnalyticEdge, 1,
+                     low_pass(0.25, Analytic::kReach, kAnalyticDb)};
+        analytic_ = Analytic(response_.taps);
+    }
+}
+
+void Channel::design(const Plan& plan, double transition) {
+    s_.kind = kFiltered;
+    s_.shift = plan.centre;
+    mixer_ = Mixer(plan.centre, 0, s_.real ? 2 : 1);
+    const double stop = plan.half_width + transition;
+    int factor = static_cast<int>(0.5 / stop), stride = 1;
+    for (; factor >= 2 * kLeastLastFactor; factor /= 2, stride *= 2) {
+        s_.lag += int64_t{stride} * halves_.emplace_back(half_band(stop * stride)).reach();
+    }
+    const int reach = reach_for(transition * stride, kStopBandDb);
+    response_ = {plan.centre, plan.half_width, stop, static_cast<double>(stride),
+                 low_pass((stop - transition / 2) * stride, reach, kStopBandDb)};
+    decimator_ = Decimator(response_.taps, factor);
+    s_.lag += int64_t{stride} * reach;
+    s_.decimation = stride * factor;
+}
+
+bool Channel::serves(const Plan& wanted, const Plan& current) const {
+    if (s_.kind != kFiltered) return !needs_filter(wanted, s_.real);
+    return wanted.centre == current.centre && wanted.half_width == current.half_width;
+}
+
+void Channel::slide(double centre) {
+    if (s_.kind != kFiltered) return;
+    const uint64_t ahead = slides_.empty() ? 0 : slides_.back().phase_at(s_.taken);
+    slides_.push_back({s_.taken, ahead, to_fixed(centre) - to_fixed(s_.shift)});
+    mixer_ = Mixer(centre, ahead + to_fixed(s_.shift) * uint64_t(s_.taken), s_.real ? 2 : 1);
+    response_.centre = centre;
+}
+
+void Channel::undo_slides() {
+    int64_t time = first() + s_.given * s_.decimation;
+    for (Sample& sample : output_) {
+        while (slides_.size() > 1 && slides_[1].time <= time) slides_.erase(slides_.begin());
+        if (slides_[0].time <= time) {
+            const auto cycles = static_cast<float>(to_cycles(slides_[0].phase_at(time)));
+            const simd::Complexes turned =
+                simd::Complexes{simd::splat(sample.real()), simd::splat(sample.imag())} *
+                simd::phasor(simd::splat(cycles));
+            sample = {turned.re[0], turned.im[0]};
+        }
+        time += s_.decimation;
+    }
+}
+
+Channel::Output Channel::run(const void* samples, int count) {
+    if (s_.kind == kUntouched) return {static_cast<const Sample*>(samples), count};
+    output_.clear();
+    if (s_.kind == kAnalytic) {
+        analytic_.run(static_cast<const float*>(samples), count, output_);
+    } else {
+        const auto queue = [&](size_t stage) -> Queue& {
+            return stage < halves_.size() ? halves_[stage].waiting : decimator_.waiting;
+        };
+        s_.real ? mixer_.run(static_cast<const float*>(samples), count, queue(0))
+                : mixer_.run(static_cast<const Sample*>(samples), count, queue(0));
+        for (size_t stage = 0; stage < halves_.size(); ++stage)
+            halves_[stage].run(queue(stage + 1));
+        decimator_.run(output_);
+        if (!slides_.empty()) undo_slides();
+        s_.taken += count, s_.given += output_.size();
+    }
+    return {output_.data(), static_cast<int>(output_.size())};
+}
+
+}  // namespace tvfreq::channel

@@ -1,0 +1,85 @@
+#pragma once
+
+#include "cycles.h"
+#include "design.h"
+#include "stages.h"
+
+namespace tvfreq::channel {
+
+// The frequencies to keep, in cycles per sample.
+struct Plan {
+    double centre = 0, half_width = 0.5;
+};
+
+// Turns real or complex input into complex samples of one part of the band, at a rate that suits
+// it. A real tone keeps its amplitude. Time counts input samples from the channel's first.
+class Channel {
+public:
+    struct Output {
+        const Sample* samples;
+        int size;
+    };
+
+    // The stop band begins this many half widths from the centre. Nearer would add lag, and
+    // take the sidebands from FSK that fills the limits.
+    static constexpr double kStopEdge = 2.5;
+
+    Channel() = default;
+    Channel(const Plan& plan, bool real);
+
+    // The result is valid until the next call.
+    Output run(const void* samples, int count);
+
+    // Moves the pass band by a little. The outputs keep their frequencies, as aliases if need be.
+    void slide(double centre);
+    // Whether a channel made for `current` is the one for `wanted` too.
+    bool serves(const Plan& wanted, const Plan& current) const;
+
+    // Output m describes the time first() + m decimation(), and is ready lag() samples later.
+    int decimation() const { return s_.decimation; }
+    int64_t lag() const { return s_.lag; }
+    int64_t first() const { return s_.kind == kFiltered ? s_.lag : 0; }
+    // What the mixer takes off.
+    double shift() const { return s_.shift; }
+    double phase(int64_t time) const { return to_cycles(to_fixed(s_.shift) * uint64_t(time)); }
+    const Response& response() const { return response_; }
+    float first_level() const { return analytic_.first_level(); }
+
+    void archive(Archive& archive) {
+        archive(s_, response_, mixer_, halves_, decimator_, analytic_, slides_);
+    }
+
+private:
+    enum Kind { kUntouched, kAnalytic, kFiltered };
+
+    void design(const Plan& plan, double transition);
+
+    void undo_slides();
+
+    // From `time` on, the mixer is this far ahead of one that had stayed at `shift`.
+    struct Slide {
+        int64_t time;
+        uint64_t phase, step;
+
+        uint64_t phase_at(int64_t when) const { return phase + step * uint64_t(when - time); }
+    };
+
+    struct State {
+        Kind kind = kUntouched;
+        bool real = false;
+        int decimation = 1;
+        int64_t lag = 0, taken = 0, given = 0;
+        double shift = 0;
+    };
+
+    State s_;
+    Response response_;
+    Mixer mixer_;
+    std::vector<HalfBand> halves_;
+    Decimator decimator_;
+    Analytic analytic_;
+    std::vector<Slide> slides_;
+    std::vector<Sample> output_;
+};
+
+}  // namespace tvfreq::channel

@@ -1,0 +1,62 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+
+#include "tuning.h"
+
+namespace tvfreq::tracker {
+
+// Is there a signal where the follower says? It sees the samples, turned back along a path that
+// was predicted before they came, and none of the follower's beliefs.
+//
+// Their phase must lie along the path. A quick loop can make narrow noise do that too, but cannot
+// steady its envelope.
+class Check {
+public:
+    enum Verdict { kPasses, kIncoherent, kNoise };
+
+    Check() = default;
+    // The line's amplitude, and the variance that the noise beside it gives a block's mean.
+    Check(int64_t now, double amplitude, double noise)
+        : sure_at_(now), per_amplitude_(1 / amplitude), noise_(noise / (amplitude * amplitude)) {}
+
+    // A block's mean: the cosine of its phase, which averages 0 with no signal, and its size. One
+    // that is `drowned` in a burst casts doubt, but cannot show that the signal has gone.
+    void observe(float cosine, double size, bool drowned, int64_t now) {
+        using namespace tuning::check;
+        const float doubt = std::max(doubt_ + kLeastCosine - cosine, 0.0f);
+        doubt_ = drowned ? std::min(doubt, std::max(doubt_, 2 * kDoubtToUnlock)) : doubt;
+        if (doubt_ == 0) sure_at_ = now;
+        doubts_ = doubt_ > (doubts_ ? 0 : kDoubtToUnlock);
+        if (!is_young()) return;
+        // What began as a line may be the first moments of a burst of noise.
+        const double relative = size * per_amplitude_;
+        ++blocks_, sum_ += relative, squares_ += relative * relative;
+        const double mean = sum_ / (blocks_ + 1), ripple = squares_ / (blocks_ + 1) - mean * mean;
+        const double allowed = kFirstRipple + kMostRipple * blocks_ / kYouth;
+        doubts_ = doubts_ || ripple > allowed * mean * mean + 2 * noise_;
+    }
+
+    bool doubts() const { return doubts_; }
+    bool is_young() const { return blocks_ < tuning::check::kYouth; }
+
+    // `ripple` is the envelope's variance within the loop's bandwidth, over its squared mean.
+    Verdict verdict(double ripple) const {
+        if (doubt_ > tuning::check::kDoubtToDrop) return kIncoherent;
+        return ripple > tuning::check::kMostRipple ? kNoise : kPasses;
+    }
+
+    // Nothing after this sample is vouched for.
+    int64_t sure_at() const { return sure_at_; }
+
+private:
+    int64_t sure_at_ = 0;
+    double per_amplitude_ = 0, noise_ = 0;
+    double sum_ = 1, squares_ = 1;  // of the sizes, with the line's own as the first
+    float doubt_ = 0;
+    int blocks_ = 0;
+    bool doubts_ = false;
+};
+
+}  // namespace tvfreq::tracker

@@ -1,0 +1,244 @@
+#include "follower.h"
+
+#include "replay.h"
+
+namespace tvfreq::tracker {
+namespace {
+
+using simd::Complexes;
+using simd::kLanes;
+
+constexpr int kRestPeriod = 256;
+// A spare's past matters only if it gets a port soon after it was found.
+constexpr size_t kSpareSteps = 1024;
+
+int history_depth(const Brief& brief) {
+    return std::clamp<int64_t>(brief.look_ahead, tuning::search::kLongestFrame,
+                               tuning::smoothing::kLongestMemory);
+}
+
+}  // namespace
+
+Follower::Follower(const Brief& brief)
+    : brief_(brief),
+      history_(history_depth(brief)),
+      roster_(brief),
+      tones_(brief.tones),
+      smoothers_(brief.look_ahead > 0 ? brief.tones : 0) {}
+
+void Follower::brief(const Brief& brief) {
+    const int64_t look_ahead = brief.look_ahead;
+    brief_ = brief;
+    brief_.look_ahead = smoothers_.empty() ? 0 : std::max<int64_t>(look_ahead, 1);
+    if (roster_.brief(brief_)) search_.wake(history_.now);
+}
+
+[[gnu::flatten]] void Follower::take(const std::complex<float>* samples, int size, Outlet& outlet) {
+    list_carriers();
+    for (int done = 0; done < size;) {
+        const int count = std::min(size - done, until_multiple_of(History::kCell));
+        history_.take_in(samples + done, count);
+        if (mirror_.active()) mirror_.remove_offset(history_, count);
+        if (brief_.power > 1) history_.raise(count, brief_.power);
+        for (int left = count; left > 0;) left -= run(left, outlet);
+        done += count;
+    }
+}
+
+void Follower::flush(Outlet& outlet) {
+    settle_until(history_.now, outlet);
+    for (Smoother& smoother : smoothers_) smoother.interrupt();
+}
+
+void Follower::retune(double from, double to, double gap) {
+    for (Carrier& carrier : roster_.carriers) {
+        if (!carrier.alive()) continue;
+        // A filter removes a carrier that is tuned out of the band; it does not alias.
+        const bool stays =
+            brief_.power > 1 || std::abs(wrap(carrier.frequency() - from) + to) <= 0.5;
+        stays ? carrier.retune(to - from, gap) : carrier.stop();
+    }
+    history_.unbroken_from = history_.now;
+    search_.forget(history_.now);
+    arrange();
+}
+
+std::optional<Line> Follower::hand_over(int port) const {
+    const int holder = roster_.holders[port];
+    if (holder == Roster::kNobody || !roster_.carriers[holder].locked()) return {};
+    return roster_.carriers[holder].as_line();
+}
+
+void Follower::resume(int port, const Line& line) {
+    roster_.resume(port, line, history_.now);
+    tones_[port] = {roster_.holders[port], history_.now};
+    arrange();
+}
+
+// Whole cells where possible, which keeps the runs long.
+int Follower::settle_period() const {
+    if (brief_.look_ahead == Brief::kWhole) return kRestPeriod;
+    return brief_.look_ahead < 2 ? 1 : 1 << std::ilogb(brief_.look_ahead / 2);
+}
+
+void Follower::list_carriers() {
+    alive_.clear();
+    for (Carrier& carrier : roster_.carriers) {
+        if (carrier.alive()) alive_.push_back(&carrier);
+    }
+}
+
+// Takes samples up to the next moment at which anything is decided. Returns how many.
+int Follower::run(int most, Outlet& outlet) {
+    const int search_period = wanting_ ? search_.period(history_.now) : kRestPeriod;
+    const int settles_in = smoothers_.empty() ? most + 1 : until_multiple_of(settle_period());
+    int count = std::min({most, until_multiple_of(search_period), settles_in});
+    for (const Carrier* carrier : alive_) count = std::min(count, carrier->wanted());
+    const bool alarm = subtract_carriers(count);
+    if (alarm) search_.wake(history_.now + count);
+
+    bool changed = false, stepped = false;
+    for (Carrier* carrier : alive_) {
+        feed(*carrier, count);
+        const bool was_locked = carrier->locked(), was_present = carrier->present();
+        stepped |= carrier->took(count) || alarm;
+        if (alarm && carrier->alive()) carrier->alert();
+        changed |= carrier->locked() != was_locked || carrier->present() != was_present ||
+                   !carrier->alive();
+    }
+    history_.advance(count);
+
+    const bool cell_ended = (history_.now & (History::kCell - 1)) == 0;
+    if (cell_ended) sentinel_.learn(history_);
+    if (cell_ended && mirror_.active()) mirror_.end_cell(history_.now);
+    // While every port has its signal, there is less to look after.
+    const bool looks_round = (history_.now & (kRestPeriod - 1)) == 0;
+    if (looks_round || changed || (cell_ended && alive_.size() > (wanting_ ? 0 : 1))) arrange();
+    if (stepped || cell_ended) report(outlet);
+    if ((history_.now & (search_period - 1)) == 0) look_for_carriers();
+    if (count == settles_in) settle(outlet);
+    return count;
+}
+
+// Fills in the residual. On an alarm, cuts `count` down to the sample that raised it.
+bool Follower::subtract_carriers(int& count) {
+    uint64_t misfits = 0;
+    for (int k = 0, at = history_.position; k < count; k += kLanes, at += kLanes) {
+        const Complexes input = history_.input.load(at);
+        Complexes residual = input;
+        for (const Carrier* carrier : alive_) {
+            const Complexes tone = carrier->predicted(k);
+            residual = residual - tone;
+            if (carrier->image() > 0)
+                residual = residual - mirror_.image_of(tone, at) * simd::splat(carrier->image());
+        }
+        residual = keep(is_present(input), residual);
+        history_.residual.store(at, residual);
+        misfits |= uint64_t(simd::bits(sentinel_.misfits(residual))) << k;
+    }
+    for (misfits &= ~uint64_t{0} >> (64 - count); misfits; misfits &= misfits - 1) {
+        const int ahead = __builtin_ctzll(misfits);
+        double reach = 0;
+        for (const Carrier* carrier : alive_) reach += carrier->strength();
+        if (sentinel_.inspect(history_, ahead, reach)) {
+            count = ahead + 1;
+            return true;
+        }
+    }
+    return false;
+}
+
+// A carrier gets the input less all the others, and less its own image.
+void Follower::feed(Carrier& carrier, int count) {
+    const bool alone = alive_.size() == 1 && carrier.image() == 0;
+    for (int k = 0, at = history_.position; k < count; k += kLanes, at += kLanes) {
+        const Complexes input = history_.input.load(at);
+        carrier.put(
+            k, alone ? input
+                     : keep(is_present(input), history_.residual.load(at) + carrier.predicted(k)));
+    }
+}
+
+[[gnu::noinline]] void Follower::arrange() {
+    roster_.arrange(mirror_, history_.now);
+    wanting_ = roster_.wanting();
+    list_carriers();
+}
+
+[[gnu::noinline]] void Follower::look_for_carriers() {
+    if (!search_.run(history_, brief_, sentinel_.power(), mirror_, roster_)) return;
+    for (size_t i = 0; i < roster_.carriers.size(); ++i) {
+        Carrier& carrier = roster_.carriers[i];
+        if (!carrier.alive() || carrier.started() != history_.now) continue;
+        carrier.meet(mirror_);
+        if (smoothers_.empty() || !brief_.band.holds(carrier.frequency())) continue;
+        const int64_t recently = history_.now - int64_t{tuning::smoothing::kFramesBack} *
+                                                    carrier.first_line().frame_size;
+        const int64_t earliest = std::min(recently, roster_.wanting_since(history_.now));
+        track_back(carrier, history_, mirror_, std::max({earliest, settled_, history_.oldest()}));
+    }
+    arrange();
+}
+
+// New estimates hold from the last sample taken.
+void Follower::report(Outlet& outlet) {
+    const int64_t now = history_.now;
+    for (size_t i = 0; i < tones_.size(); ++i) {
+        Tone& tone = tones_[i];
+        const int holder = roster_.holders[i];
+        if (!smoothers_.empty()) {
+            pass_steps(holder, tone.holder, smoothers_[i]);
+        } else if (holder == Roster::kNobody) {
+            if (tone.holder != holder) outlet.put(i, now - 1, Estimate::hold(), now, true);
+        } else if (Estimate estimate = roster_.carriers[holder].estimate();
+                   estimate.time != tone.reported || holder != tone.holder) {
+            tone.reported = estimate.time;
+            if (sentinel_.power() > 0) estimate.noise = sentinel_.power();
+            outlet.put(i, now - 1, estimate, now, true);
+        }
+        tone.holder = holder;
+    }
+    if (smoothers_.empty()) return;
+    for (Carrier* carrier : alive_) {
+        if (carrier->steps.size() > kSpareSteps && carrier->locked()) carrier->steps.clear();
+    }
+}
+
+[[gnu::noinline]] void Follower::pass_steps(int holder, int last_holder, Smoother& smoother) {
+    bool is_new = holder != last_holder;
+    double handover = -INFINITY;
+    if (is_new && last_holder != Roster::kNobody) {
+        handover = roster_.carriers[last_holder].vouched_until();
+        smoother.end(handover);
+        // Where the new holder was there all along, it should have had the port all along.
+        if (roster_.carriers[last_holder].present()) handover = -INFINITY;
+    }
+    if (holder == Roster::kNobody) return;
+    for (Step& step : roster_.carriers[holder].steps) {
+        if (is_new && step.time < handover) continue;
+        step.fresh |= std::exchange(is_new, false);
+        if (sentinel_.power() > 0) step.noise = sentinel_.power();
+        smoother.add(step);
+    }
+    roster_.carriers[holder].steps.clear();
+}
+
+[[gnu::noinline]] void Follower::settle(Outlet& outlet) {
+    using namespace tuning::smoothing;
+    if (brief_.look_ahead != Brief::kWhole)
+        return settle_until(history_.now - 1 - brief_.look_ahead + settle_period(), outlet);
+    int64_t horizon = history_.now - settled_ > 2 * kLongestLag ? history_.now - kLongestLag : 0;
+    for (const Smoother& smoother : smoothers_) horizon = std::max(horizon, smoother.ripe_until());
+    settle_until(horizon, outlet);
+}
+
+void Follower::settle_until(int64_t horizon, Outlet& outlet) {
+    if (horizon <= settled_) return;
+    for (size_t i = 0; i < smoothers_.size(); ++i) {
+        for (const Estimate& estimate : smoothers_[i].settle(settled_, horizon))
+            outlet.put(i, estimate.time, estimate, history_.now, false);
+    }
+    settled_ = horizon;
+}
+
+}  // namespace tvfreq::tracker

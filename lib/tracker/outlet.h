@@ -1,0 +1,114 @@
+#pragma once
+
+#include <vector>
+
+#include "archive.h"
+#include "forecast.h"
+#include "state.h"
+
+namespace tvfreq::tracker {
+
+// Takes a follower's estimates, and queues them in the input's time and units.
+class Outlet {
+public:
+    struct Clock {
+        int64_t sample, time;  // this one of the follower's samples describes this input time
+        int64_t began;         // the channel's first input sample
+        int64_t lag, delay;
+        double mixer_phase;  // at `time`
+    };
+
+    explicit Outlet(int tones = 0) : queues(tones), last_(tones), forecasts_(tones) {}
+
+    // `to_input_noise` turns the noise of a follower's sample into that of an input sample.
+    void tune(const Dial& dial, const Clock& clock, double to_input_noise) {
+        s_.clock = clock, s_.to_input_noise = to_input_noise;
+        dials_ = {{clock.began, dial}};
+    }
+    // The channel's middle has moved, as of the input's sample `time`.
+    void slide(const Dial& dial, int64_t time) { dials_.push_back({time, dial}); }
+    void set_band(const Band& band) { s_.band = band; }
+
+    // The estimate holds from the follower's sample `from`, or as soon after as the outputs allow
+    // now that the follower has taken `now` samples.
+    void put(int tone, int64_t from, const Estimate& estimate, int64_t now, bool is_live) {
+        Entry& entry = last_[tone];
+        const Estimate before = entry.estimate;
+        const int64_t time = time_of(estimate.time);
+        const Dial& dial = dial_at(time);
+        // The filter's start is covered from the first estimate that follows it.
+        const int64_t wanted = from <= s_.clock.sample ? s_.clock.began : time_of(from);
+        entry = {std::max({entry.from, wanted, time_of(now - 1) + s_.clock.lag - s_.clock.delay}),
+                 estimate, s_.band};
+        Estimate& out = entry.estimate;
+        out.time = time;
+        out.noise *= s_.to_input_noise;
+        if (dial.power > 1 || s_.clock.lag > 0) convert(dial, before, out);
+        if (is_live && entry.from > time) forecasts_[tone].apply(out, entry.from - time);
+        queues[tone].push_back(entry);
+    }
+
+    // Carries the last estimates over a break at the input's sample `time`.
+    void bridge(int64_t time, double shift, bool keeps_lock) {
+        for (size_t tone = 0; tone < last_.size(); ++tone) {
+            Entry& entry = last_[tone];
+            entry.from = std::max(entry.from, time);
+            entry.band = s_.band;
+            entry.estimate.motion.frequency += shift;
+            const bool stays = std::abs(entry.estimate.motion.frequency) <= 0.5 || shift == 0;
+            if (!keeps_lock || !stays || entry.estimate.holds)
+                entry.estimate = Estimate::hold(shift);
+            queues[tone].push_back(entry);
+            forecasts_[tone].interrupt();
+        }
+    }
+
+    int64_t time_of(int64_t sample) const {
+        return s_.clock.time + (sample - s_.clock.sample) * dials_[0].dial.decimation;
+    }
+    const Estimate& last(int tone) const { return last_[tone].estimate; }
+
+    void archive(Archive& archive) { archive(queues, s_, dials_, last_, forecasts_); }
+
+    std::vector<std::vector<Entry>> queues;
+
+private:
+    struct DialSince {
+        int64_t time;
+        Dial dial;
+    };
+
+    const Dial& dial_at(int64_t time) {
+        while (dials_.size() > 1 && dials_[1].time <= time) dials_.erase(dials_.begin());
+        return dials_[0].dial;
+    }
+
+    void convert(const Dial& dial, const Estimate& before, Estimate& estimate) const {
+        if (estimate.holds) return;
+        const double per_sample = 1.0 / dial.decimation, scale = per_sample / dial.power;
+        Motion<double>& motion = estimate.motion;
+        motion.frequency = dial.input_frequency(motion.frequency);
+        motion.rate *= scale * per_sample;
+        if (estimate.variance < kUnknownVariance) estimate.variance *= scale * scale;
+        estimate.bandwidth *= per_sample;
+        const uint64_t since = estimate.time - s_.clock.time;
+        const double mixer = s_.clock.mixer_phase + to_cycles(to_fixed(dial.shift) * since);
+        // Of the phases that have this multiple, the one that carries on from the last.
+        const double expected = before.motion.after(double(estimate.time - before.time)).phase;
+        motion.phase =
+            wrap(expected + wrap(motion.phase - dial.power * (expected - mixer)) / dial.power);
+    }
+
+    struct State {
+        Clock clock;
+        Band band;
+        double to_input_noise;
+    };
+
+    State s_{};
+    std::vector<DialSince> dials_;
+    std::vector<Entry> last_;
+    std::vector<Forecast> forecasts_;
+};
+
+}  // namespace tvfreq::tracker

@@ -1,0 +1,140 @@
+#include "receiver.h"
+
+namespace tvfreq::tracker {
+
+Receiver::Receiver(const Request& request, int64_t now)
+    : request_(request), outlet_(request.tones), now_(now) {
+    open_channel();
+    follower_ = Follower(brief());
+    connect();
+}
+
+void Receiver::take(const void* samples, int count) {
+    const channel::Channel::Output output = channel_.run(samples, count);
+    if (!primed_ && request_.real && output.size > 0) {
+        const int span = follower_.now() > 0 ? 0 : request_.offset_span / dial_.decimation;
+        const double offset = 2 * channel_.response().gain(0) * request_.offset;
+        follower_.mirror().guess_offset(span > 0 ? offset : channel_.first_level(), span);
+        primed_ = true;
+    }
+    follower_.take(output.samples, output.size, outlet_);
+    now_ += count;
+}
+
+void Receiver::ask(const Request& request) {
+    if (!channel_.serves(request.plan, request_.plan)) return rebuild(request, 0, true);
+    slide(request);
+    if (request.look_ahead == 0) outlet_.bridge(now_ - request.delay, 0, true);
+}
+
+void Receiver::slide(const Request& request) {
+    request_ = request;
+    if (dial_.centre != request.plan.centre) {
+        channel_.slide(dial_.centre = request.plan.centre);
+        if (request.real) follower_.mirror().slide(dial_, channel_.response());
+        outlet_.slide(dial_, now_);
+    }
+    follower_.brief(brief());
+    outlet_.set_band(request.band);
+}
+
+void Receiver::retune(const Request& request, double shift) {
+    rebuild(request, request.real ? 0 : shift, !request.real);
+}
+
+void Receiver::finish() { follower_.flush(outlet_); }
+
+int64_t Receiver::settled() const {
+    const int64_t time = outlet_.time_of(follower_.settled());
+    return time > began_ + channel_.first() ? time : began_;
+}
+
+std::vector<Trace::Record> Receiver::take_trace() {
+    std::vector<Trace::Record> records = std::exchange(follower_.trace().records, {});
+    for (Trace::Record& record : records) {
+        record.time = static_cast<double>(outlet_.time_of(static_cast<int64_t>(record.time)));
+        record.frequency = dial_.input_frequency(record.frequency);
+    }
+    return records;
+}
+
+Brief Receiver::brief() const {
+    const double scale = dial_.decimation;
+    Brief brief{request_.tones, request_.power};
+    brief.band = {dial_.own_frequency(request_.band.centre),
+                  std::min(request_.band.half_width * scale * request_.power, 0.5)};
+    // An offset on real input is the mirror's business.
+    const bool has_centre_line = !request_.real && channel_.response().gain(0) > 0;
+    brief.zero = has_centre_line ? dial_.own_frequency(0) : NAN;
+    // From further off, the nearest signal is the one nearest to that limit.
+    brief.near =
+        std::isnan(request_.near) ? NAN : dial_.own_frequency(request_.band.clamp(request_.near));
+    brief.bounds = {request_.bounds.least * scale, request_.bounds.most * scale};
+    brief.fading = tuning::kFastestFading / scale;
+    brief.has_time = dial_.decimation > 1;
+    const int64_t spare = (request_.delay - channel_.lag()) / dial_.decimation;
+    const bool is_fixed = request_.look_ahead == 0 || request_.look_ahead == Brief::kWhole;
+    brief.look_ahead = is_fixed ? request_.look_ahead : std::max<int64_t>(spare, 0);
+    return brief;
+}
+
+void Receiver::rebuild(const Request& request, double shift, bool keeps_lock) {
+    follower_.flush(outlet_);
+    const Dial old = dial_;
+    const int64_t due = outlet_.time_of(follower_.now());
+    const bool smoothed = brief().look_ahead > 0;
+    request_ = request;
+    open_channel();
+    outlet_.set_band(request.band);
+    outlet_.bridge(now_, shift, keeps_lock);
+    const double gap = static_cast<double>(began_ + channel_.first() - due);
+
+    // The follower knows a multiple of each frequency, and so cannot tell this by itself.
+    if (request.power > 1 && outlet_.last(0).holds) keeps_lock = false;
+    const bool fits = dial_.decimation == old.decimation && smoothed == (brief().look_ahead > 0);
+    if (keeps_lock && fits && !request.real) {
+        follower_.brief(brief());
+        const double moved = shift + wrap(old.centre - dial_.shift);
+        follower_.retune(old.own_frequency(old.centre), moved * dial_.decimation * dial_.power,
+                         gap / dial_.decimation);
+        return connect();
+    }
+    const Follower earlier = std::exchange(follower_, Follower(brief()));
+    connect();
+    const double stretch = 1.0 * dial_.decimation / old.decimation;
+    for (int port = 0; keeps_lock && port < request.tones; ++port) {
+        std::optional<Line> line = earlier.hand_over(port);
+        if (!line) continue;
+        const double swept = line->rate * gap / (square(old.decimation) * old.power);
+        const double frequency = old.input_frequency(line->frequency) + swept + shift;
+        if (!request.band.holds(frequency) || std::abs(frequency) > 0.5) continue;
+        line->frequency = dial_.own_frequency(frequency);
+        line->rate *= square(stretch);
+        line->noise /= stretch;
+        line->frame_size = frame_size_near(line->frame_size / stretch);
+        follower_.resume(port, *line);
+    }
+}
+
+void Receiver::open_channel() {
+    channel_ = channel::Channel(request_.plan, request_.real);
+    dial_ = {channel_.shift(), request_.plan.centre, channel_.decimation(), request_.power};
+    began_ = now_;
+    primed_ = false;
+}
+
+void Receiver::connect() {
+    const double phase = channel_.phase(channel_.first());
+    // Analytic noise has twice the power of the real noise, in half the band.
+    const double to_input_noise = (request_.real ? 0.5 : 1) / channel_.response().noise_gain();
+    // Stripping PSK of its data leaves a line about this much smaller.
+    outlet_.tune(
+        dial_,
+        {follower_.now(), began_ + channel_.first(), began_, channel_.lag(), request_.delay, phase},
+        to_input_noise / square(request_.power));
+    outlet_.set_band(request_.band);
+    if (request_.real) follower_.mirror().tune(dial_, channel_.response(), -phase, follower_.now());
+    follower_.trace().enabled = request_.traces;
+}
+
+}  // namespace tvfreq::tracker
