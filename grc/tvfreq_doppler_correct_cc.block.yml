@@ -162,8 +162,8 @@ documentation: |-
   report sends a dictionary with time, frequency (absolute, in Hz), offset, chirp_rate, std, snr_db, bandwidth, min_freq, max_freq, locked, tone and sample. The tags lock and loss mark where a signal is found and lost. freq retunes another block to the signal.
 
   Input Rate (Hz): sample rate in Hz.
-  Lowest Frequency (Hz): lowest frequency in Hz; default the band's edge.
-  Highest Frequency (Hz): highest frequency in Hz; default the band's edge.
+  Lowest Frequency (Hz): lowest frequency in Hz; what lies well below is filtered out.
+  Highest Frequency (Hz): highest frequency in Hz; what lies well above is filtered out.
   Signal Near (Hz): follow the signal nearest to this, in Hz, not the strongest.
   Follow: follow the signal's centre, and not its modulation.
   Least Bandwidth (Hz): the least bandwidth in Hz that it may choose.

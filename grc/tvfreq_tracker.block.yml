@@ -335,8 +335,8 @@ documentation: |-
 
   Input Rate (Hz): sample rate in Hz.
   Tones: how many carriers to follow.
-  Lowest Frequency (Hz): lowest frequency in Hz; default the band's edge.
-  Highest Frequency (Hz): highest frequency in Hz; default the band's edge.
+  Lowest Frequency (Hz): lowest frequency in Hz; what lies well below is filtered out.
+  Highest Frequency (Hz): highest frequency in Hz; what lies well above is filtered out.
   Signal Near (Hz): follow the signal nearest to this, in Hz, not the strongest.
   Follow: follow the signal's centre, and not its modulation.
   Least Bandwidth (Hz): the least bandwidth in Hz that it may choose.

@@ -81,7 +81,8 @@ constexpr double kReachShare = 0.1, kLeastReach = 4;  // where the line is sough
 constexpr double kBandwidth = 1;                      // bins; what is quicker is modulation
 constexpr double kPskBandwidth = 0.02;                // of the width
 constexpr double kAgreement = 0.25;                   // bins, beyond the centre's own error
-// A signal that is no wider than a line has no modulation to mistake for its motion.
+// A signal that is no wider than a line has no modulation to mistake for its motion. A line
+// that has agreed so far gets the same leeway, as it is the centre that lags.
 constexpr double kPlainBandwidth = 4, kPlainAgreement = 1.5;
 constexpr double kPskAgreement = 0.25;  // of the width; it only has to tell the aliases apart
 constexpr int kFramesToTrust = 8;       // by when a hump would have been found

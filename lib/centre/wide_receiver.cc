@@ -147,12 +147,13 @@ void WideReceiver::choose(int64_t from) {
     const Estimate& centre = s_.current[kCentre].estimate;
     Estimate chosen = s_.current[kLine].estimate;
     if (centre.variance < tracker::kUnknownVariance) {
-        const Estimate& squared = s_.current[kSquaredLine].estimate;
-        if (!agrees(chosen, from)) {
-            const bool only_coasts = !s_.request.modulated && !chosen.locked && !chosen.holds;
-            if (!only_coasts) chosen = agrees(squared, from) ? squared : centre;
-            chosen.locked &= s_.request.modulated;
-        }
+        s_.reported = agrees(kLine, from)          ? kLine
+                      : agrees(kSquaredLine, from) ? kSquaredLine
+                                                   : kCentre;
+        const bool only_coasts =
+            !s_.request.modulated && !chosen.locked && chosen.variance < tracker::kUnknownVariance;
+        if (!only_coasts) chosen = s_.current[s_.reported].estimate;
+        if (s_.reported == kCentre) chosen.locked &= s_.request.modulated;
     } else if (!chosen.locked && !centre.holds) {
         chosen = centre;
     } else if (s_.request.look_ahead < kFramesToTrust * centre_.frame_size()) {
@@ -164,7 +165,8 @@ void WideReceiver::choose(int64_t from) {
     merged_.push_back({from, chosen, s_.request.band});
 }
 
-bool WideReceiver::agrees(const Estimate& line, int64_t time) const {
+bool WideReceiver::agrees(Source source, int64_t time) const {
+    const Estimate& line = s_.current[source].estimate;
     const Entry& centre = s_.current[kCentre];
     const auto at = [&](const Estimate& estimate) {
         return estimate.motion.after(static_cast<double>(time - estimate.time)).frequency;
@@ -173,7 +175,9 @@ bool WideReceiver::agrees(const Estimate& line, int64_t time) const {
     const double slack = is_psk ? kPskAgreement * 2 * centre.band.half_width : 0;
     const double error = tuning::choice::kSameDeviations * std::sqrt(centre.estimate.variance);
     const double margin =
-        (is_line(2 * centre.band.half_width) ? kPlainAgreement : kAgreement) / centre_.frame_size();
+        (source == s_.reported || is_line(2 * centre.band.half_width) ? kPlainAgreement
+                                                                      : kAgreement) /
+        centre_.frame_size();
     return line.locked && std::abs(wrap(at(line) - at(centre.estimate))) < error + slack + margin &&
            (is_psk || line.variance < centre.estimate.variance + square(margin / 4));
 }

@@ -36,13 +36,14 @@ private:
     void collect();
     void merge_until(int64_t end);
     void choose(int64_t from);
-    bool agrees(const tracker::Estimate& line, int64_t time) const;
+    bool agrees(Source source, int64_t time) const;
 
     struct State {
         Request request;
         std::optional<Centre::Signal> fitted;  // what the lines' channels were made for
         Entry current[kSources];
         int64_t now, merged_until;
+        Source reported;
         int64_t line_since;  // when the first line last became locked
     };
 

@@ -199,6 +199,7 @@ void Carrier::retune(double shift, double gap) {
     s_.oscillator.frequency = wrap(s_.oscillator.frequency + shift);
     s_.noise.interrupt();
     s_.rest = {};
+    memory_ = NAN;
     s_.swept = s_.swept_samples = 0;
     calm_.clear();
     s_.time += block_.filled();
@@ -305,7 +306,10 @@ Measurement Carrier::measure(const Observation& seen) const {
 
     if (present() && seen.size > 0)
         s_.check.observe(z.re, seen.size, seen.drowned, s_.time + s_.block);
-    if (seen.size > 0) learn_levels(seen, belief);
+    // A burst leaves no trace in the levels, unless it lasts.
+    s_.drowned_steps = seen.drowned ? s_.drowned_steps + 1 : std::max(s_.drowned_steps - 1, 0);
+    const bool is_in_burst = seen.drowned && s_.drowned_steps < tuning::burst::kLongest;
+    if (seen.size > 0 && !is_in_burst) learn_levels(seen, belief);
     report(seen, centre, belief);
     if (brief_.look_ahead > 0) record(seen, z, centre, winner);
     reseed(winner, belief);
@@ -341,13 +345,15 @@ void Carrier::learn_levels(const Observation& seen, const Belief& belief) {
     s_.noise.update({along, seen.mean.imag(), s_.path}, s_.predicted_amplitude, s_.log2_block,
                     s_.slowest_scale);
     // What a bounded loop cannot follow is noise to it, and must not be taken for outliers.
-    if (brief_.bounds.most < INFINITY && !seen.drowned) {
+    if (brief_.bounds.most < INFINITY) {
         const double left = std::min(2 * square(seen.mean.imag()) * s_.block,
                                      tuning::noise::kOutlier * noise_density());
-        s_.unfollowed += (left - s_.unfollowed) / tuning::noise::kCoarseMemory;
+        s_.unfollowed += (left - s_.unfollowed) *
+                         std::min(1 / tuning::noise::kCoarseMemory,
+                                  s_.bandwidth * s_.block / tuning::noise::kUnfollowedMemory);
     }
     if (s_.steady) along = std::min(along, 1.5 * s_.free_strength + 3 * std::sqrt(seen.noise));
-    if (present() && !seen.drowned) s_.amplitude.update(along, seen.noise, room() * s_.block / 8);
+    if (present()) s_.amplitude.update(along, seen.noise, room() * s_.block / 8);
 }
 
 // An unconfirmed return may be noise, and silence has no sweep to carry on with.
@@ -362,8 +368,7 @@ void Carrier::report(const Observation& seen, const Motion<double>& centre, cons
     const int64_t last = s_.time + s_.block - 1;
     if (holds(seen) || s_.presence.locked_for() == 0) {
         // Saying so once is enough.
-        if (estimate.variance < kUnknownVariance)
-            estimate = Estimate::resting(last, s_.rest.frequency());
+        if (estimate.variance < kUnknownVariance) estimate = Estimate::resting(last, rest());
         return;
     }
     float variance = belief.covariance.p11;
@@ -400,8 +405,9 @@ void Carrier::report(const Observation& seen, const Motion<double>& centre, cons
     step.bandwidth = s_.half_power;
     step.coasting = !present();
     step.locked = locked();
+    step.refutes = s_.check.refutes();
     step.holds = holds(seen);
-    step.rest = s_.rest.frequency();
+    step.rest = rest();
     step.fresh = std::exchange(s_.fresh, false);
     if (step.fresh) step.lead = s_.block / 2;
 }

@@ -67,6 +67,10 @@ public:
     // Keeps it from adapting so fast that it would follow its beat with a neighbour this far off.
     void set_room(double radians) { s_.room = radians; }
 
+    void restrain_like(const Carrier& other) {
+        s_.steady = other.s_.steady, s_.room = other.s_.room;
+    }
+
     bool alive() const { return s_.alive; }
     bool present() const { return s_.alive && !s_.presence.coasting(); }
     bool locked() const { return s_.alive && s_.presence.locked() && !s_.check.doubts(); }
@@ -79,6 +83,10 @@ public:
         return line.snr() > line.least_snr / 2;
     }
     bool is_young() const { return s_.check.is_young(); }
+    // Where to hold its port if it goes; NaN for wherever it then is. One that has hardly been
+    // there leaves the port where `remember` last put it.
+    double rest() const { return is_young() ? memory_ : s_.rest.frequency(); }
+    void remember(double frequency) { memory_ = frequency; }
     // The check has no doubt just now.
     bool is_sure() const { return s_.check.sure_at() == s_.time; }
     // What it reported before this sample stands.
@@ -103,7 +111,7 @@ public:
     // Kept if the carrier records; the smoother empties it.
     std::vector<Step> steps;
 
-    void archive(Archive& archive) { archive(s_, calm_, brief_, block_, steps); }
+    void archive(Archive& archive) { archive(s_, calm_, memory_, brief_, block_, steps); }
 
 private:
     static constexpr int kReviewsToLeave = 8;
@@ -148,7 +156,7 @@ private:
         Burst burst;
         Rest rest;
         double swept;  // the sum of the frequency since the last review, while locked
-        int swept_samples;
+        int swept_samples, drowned_steps;
         Presence presence;
         Check check;
         Check::Verdict verdict;
@@ -172,6 +180,7 @@ private:
     State s_{};
     std::vector<State> calm_;  // the state before the latest alarm, while that may be a click
     Block block_;
+    double memory_ = NAN;
     Brief brief_{};
 };
 

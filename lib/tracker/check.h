@@ -35,10 +35,14 @@ public:
         ++blocks_, sum_ += relative, squares_ += relative * relative;
         const double mean = sum_ / (blocks_ + 1), ripple = squares_ / (blocks_ + 1) - mean * mean;
         const double allowed = kFirstRipple + kMostRipple * blocks_ / kYouth;
-        doubts_ = doubts_ || ripple > allowed * mean * mean + 2 * noise_;
+        const bool ripples = ripple > allowed * mean * mean + 2 * noise_;
+        doubts_ = doubts_ || ripples;
+        began_badly_ = ripples && (began_badly_ || blocks_ <= kInfancy);
     }
 
     bool doubts() const { return doubts_; }
+    // It has been in doubt almost from its start, so even its first blocks were no signal.
+    bool refutes() const { return began_badly_ && is_young(); }
     bool is_young() const { return blocks_ < tuning::check::kYouth; }
 
     // `ripple` is the envelope's variance within the loop's bandwidth, over its squared mean.
@@ -56,7 +60,7 @@ private:
     double sum_ = 1, squares_ = 1;  // of the sizes, with the line's own as the first
     float doubt_ = 0;
     int blocks_ = 0;
-    bool doubts_ = false;
+    bool doubts_ = false, began_badly_ = false;
 };
 
 }  // namespace tvfreq::tracker

@@ -166,17 +166,25 @@ void Follower::feed(Carrier& carrier, int count) {
 }
 
 [[gnu::noinline]] void Follower::look_for_carriers() {
-    if (!search_.run(history_, brief_, sentinel_.power(), mirror_, roster_)) return;
-    for (size_t i = 0; i < roster_.carriers.size(); ++i) {
-        Carrier& carrier = roster_.carriers[i];
-        if (!carrier.alive() || carrier.started() != history_.now) continue;
-        carrier.meet(mirror_);
-        if (smoothers_.empty() || !brief_.band.holds(carrier.frequency())) continue;
-        const int64_t recently = history_.now - int64_t{tuning::smoothing::kFramesBack} *
-                                                    carrier.first_line().frame_size;
-        const int64_t earliest = std::min(recently, roster_.wanting_since(history_.now));
-        track_back(carrier, history_, mirror_, std::max({earliest, settled_, history_.oldest()}));
+    const Search::Result result =
+        search_.run(history_, brief_, sentinel_.power(), mirror_, roster_);
+    if (result == Search::kNothing) return;
+    arrange();
+    if (smoothers_.empty()) return;
+    std::vector<Carrier*> found;
+    bool is_wanted = false;
+    for (Carrier* carrier : alive_) {
+        if (carrier->started() != history_.now) continue;
+        found.push_back(carrier);
+        is_wanted = is_wanted || brief_.band.holds(carrier->frequency());
     }
+    if (!is_wanted) return;
+    const int64_t frames =
+        int64_t{tuning::smoothing::kFramesBack} * found[0]->first_line().frame_size;
+    const int64_t earliest = std::min(history_.now - frames, roster_.wanting_since(history_.now));
+    // Carriers that have been regrouped had left little in the residual.
+    track_back(found, history_, result == Search::kRegrouped ? history_.input : history_.residual,
+               mirror_, std::max({earliest, settled_, history_.oldest()}));
     arrange();
 }
 

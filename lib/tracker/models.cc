@@ -185,7 +185,8 @@ void Models::review(double elapsed, const Situation& now, Bank& bank) {
     const Widths widths{std::clamp(scale.bandwidth(order_, rung_), least, most),
                         std::min({(p11 - scale.noise - 1) / 3, p11 - scale.phase_drift, 1.0f}),
                         (scale.phase_drift - scale.noise) / 2,
-                        std::min({rough_log2(now.room) - 2, most + 1, 0.5f})};
+                        std::min({rough_log2(now.room) - 2, most + 1, 0.5f}),
+                        scale.bandwidth(order_, rung_) > most - 1};
     half_power_ = power_of_two(std::max(widths.home, widths.actual)) *
                   kHalfPower[now.smooths][order_] / (2 * M_PI);
     bandwidth_ = power_of_two(std::max(widths.home, widths.phase_noise));
@@ -224,7 +225,9 @@ void Models::review_ladders(const Situation& now, const Widths& widths, Bank& ba
         const bool calmer = width < widths.home - 0.5f;
         if (calmer) cost = (descent_ > 2.5f ? 1 : 4) + (order > order_ ? 2 : 0);
         if (order < order_) cost += std::min(now.sweep_evidence, 8.0f);
-        const bool allowed = width <= std::max(widths.most, widths.home);
+        // Against a bound every model misfits, and changing between them would only add wobble.
+        const bool allowed =
+            width <= std::max(widths.most, widths.home) && (order >= order_ || !widths.is_at_bound);
         set_entry(bank, lane, scale, order, rung,
                   entry_cost(now, std::min(cost, kRareCost), allowed));
         bank.entries[order].slack[lane % simd::kLanes] = now.coasting ? 0 : calmer ? 6 : 2.5f;
@@ -281,7 +284,8 @@ void Models::review_noises(const Situation& now, const Widths& widths, Bank& ban
     const auto set_surge = [&](int i, int order, float octaves) {
         const float surged = std::min(width + octaves, 0.0f);
         set_entry(bank, kSurgeLanes + i, pure, order, nearest(pure.rung(order, surged)),
-                  entry_cost(now, cost_of(kSurge, now), !now.steady && surged < widths.most));
+                  entry_cost(now, cost_of(kSurge, now),
+                             !now.steady && surged < widths.most && !widths.is_at_bound));
     };
     set_surge(0, kThird, -0.5f);
     set_surge(1, kSecond, 1);

@@ -50,6 +50,7 @@ private:
         float actual;  // more than home's while the filter converges
         float phase_noise;
         float most;
+        bool is_at_bound;
     };
 
     float cost_of(Event event, const Situation& now) const;

@@ -3,64 +3,110 @@
 namespace tvfreq::tracker {
 namespace {
 
+using simd::Complexes;
 using simd::kLanes;
 
-// Gives a carrier up to a block of the residual, from the sample `time` on, or back. Backwards it
-// is conjugated, which keeps every frequency. Returns how many samples that was.
-int play(Carrier& carrier, const History& history, const Mirror& mirror, int64_t time,
-         int direction, int64_t most) {
-    const int count = std::min<int64_t>(carrier.wanted(), most);
-    for (int k = 0; k < count; k += kLanes) {
-        simd::Complexes z{};
-        simd::Floats zero{};
-        for (int lane = 0; lane < std::min(kLanes, count - k); ++lane) {
-            const int64_t when = time + direction * (k + lane);
-            z.re[lane] = history.residual.re[history.place_of(when)];
-            z.im[lane] = history.residual.im[history.place_of(when)] * direction;
-            if (carrier.image() > 0) zero[lane] = 2 * direction * mirror.zero_phase(when);
-        }
-        const simd::Complexes image = conj(carrier.predicted(k)) * simd::phasor(zero);
-        carrier.put(k, keep(is_present(z), z - image * simd::splat(carrier.image())));
+struct Scout {
+    Carrier carrier;
+    std::optional<Line> onset;
+    int64_t onset_time;
+};
+
+struct Tape {
+    const History& history;
+    const Frame& ring;
+    const Mirror& mirror;
+
+    void start(Carrier& scout, const Carrier& like, const Line& line, int64_t time) const {
+        scout.start(line, time);
+        scout.restrain_like(like);
+        scout.meet(mirror);
     }
-    carrier.took(count);
-    if (mirror.active() && carrier.alive()) carrier.meet(mirror);
-    return count;
-}
+
+    // Gives the scouts at most `count` samples from `time` on, or back, each less the others.
+    // Backwards they are conjugated, which keeps every frequency. Returns how many that was.
+    int play(std::vector<Scout>& scouts, int64_t time, int direction, int64_t most) const {
+        int count = std::min<int64_t>(most, History::kCell);
+        std::vector<Carrier*> alive;
+        for (Scout& scout : scouts) {
+            if (scout.carrier.alive()) alive.push_back(&scout.carrier);
+        }
+        for (const Carrier* carrier : alive) count = std::min(count, carrier->wanted());
+        for (int k = 0; k < count; k += kLanes) {
+            Complexes z{};
+            simd::Floats zero{};
+            for (int lane = 0; lane < std::min(kLanes, count - k); ++lane) {
+                const int64_t when = time + direction * (k + lane);
+                const int place = history.place_of(when);
+                z.re[lane] = ring.re[place], z.im[lane] = ring.im[place] * direction;
+                if (mirror.active()) zero[lane] = 2 * direction * mirror.zero_phase(when);
+            }
+            Complexes left = z;
+            for (const Carrier* carrier : alive) {
+                const Complexes tone = carrier->predicted(k);
+                left =
+                    left - tone - conj(tone) * simd::phasor(zero) * simd::splat(carrier->image());
+            }
+            for (Carrier* carrier : alive)
+                carrier->put(k, keep(is_present(z), left + carrier->predicted(k)));
+        }
+        for (Carrier* carrier : alive) {
+            if (carrier->took(count) && carrier->alive()) carrier->meet(mirror);
+        }
+        return count;
+    }
+};
+
+// The frame is about to be heard again, and must not count twice.
+double evidence_without_frame(const Line& line) { return line.evidence - line.snr(); }
 
 }  // namespace
 
-void track_back(Carrier& carrier, const History& history, const Mirror& mirror, int64_t earliest) {
+void track_back(const std::vector<Carrier*>& carriers, const History& history, const Frame& ring,
+                const Mirror& mirror, int64_t earliest) {
+    const Tape tape{history, ring, mirror};
     const int64_t now = history.now;
-    Line line = carrier.first_line();
-    line.phase = -line.phase;
-    line.age = -(line.frame_size - 1) / 2.0;
-    // The frame is about to be heard again, and must not count twice.
-    line.evidence -= line.snr();
-    Carrier scout = carrier;
-    scout.start(line, 0);
-    scout.meet(mirror);
-
-    std::optional<Line> onset;
-    int64_t onset_time = now;
-    for (int64_t done = 0; done < now - earliest && scout.alive();) {
-        done += play(scout, history, mirror, now - 1 - done, -1, now - earliest - done);
-        scout.steps.clear();
-        if (scout.locked() && scout.is_sure()) onset = scout.as_line(), onset_time = now - 1 - done;
-        // The signal may have begun within the frame, or be keyed.
-        if (done > line.frame_size && (onset ? scout.presence().forgotten() : !scout.present()))
-            break;
+    const int frame_size = carriers[0]->first_line().frame_size;
+    std::vector<Scout> scouts;
+    for (const Carrier* carrier : carriers) {
+        Line line = carrier->first_line();
+        line.evidence = evidence_without_frame(line);
+        line.phase = -line.phase, line.age = -(frame_size - 1) / 2.0;
+        scouts.push_back({*carrier, {}, now});
+        tape.start(scouts.back().carrier, *carrier, line, 0);
     }
-    if (!onset) return;
+    const auto is_alive = [](const Scout& scout) { return scout.carrier.alive(); };
+    int64_t time = now - 1, first = now;
+    while (time >= earliest && std::any_of(scouts.begin(), scouts.end(), is_alive)) {
+        time -= tape.play(scouts, time, -1, time + 1 - earliest);
+        for (auto& [carrier, onset, onset_time] : scouts) {
+            carrier.steps.clear();
+            if (carrier.locked() && carrier.is_sure())
+                onset = carrier.as_line(), first = onset_time = time + 1;
+            // The signal may be keyed, so a gap is not yet its beginning.
+            const bool has_ended = onset ? carrier.presence().forgotten() : !carrier.present();
+            if (now - time > frame_size && has_ended) carrier.stop();
+        }
+    }
 
-    onset->phase = -onset->phase, onset->rate = -onset->rate, onset->age = 1;
-    onset->frame_size = std::min(onset->frame_size, line.frame_size);
-    onset->evidence = line.evidence;
-    scout.start(*onset, onset_time + 1);
-    scout.meet(mirror);
-    for (int64_t time = onset_time + 1; time < now && scout.alive();)
-        time += play(scout, history, mirror, time, 1, now - time);
-    const double miss = std::abs(wrap(scout.frequency() - carrier.frequency())) * line.frame_size;
-    if (scout.locked() && miss < tuning::search::kResolvedBins) carrier.inherit(scout);
+    for (Scout& scout : scouts) scout.carrier.stop();
+    for (time = first; time < now;) {
+        int64_t next = now;
+        for (size_t i = 0; i < scouts.size(); ++i) {
+            auto& [carrier, onset, onset_time] = scouts[i];
+            if (onset_time > time) next = std::min(next, onset_time);
+            if (onset_time != time) continue;
+            onset->phase = -onset->phase, onset->rate = -onset->rate, onset->age = 1;
+            onset->frame_size = std::min(onset->frame_size, frame_size);
+            onset->evidence = evidence_without_frame(carriers[i]->first_line());
+            tape.start(carrier, *carriers[i], *onset, time);
+        }
+        time += tape.play(scouts, time, 1, next - time);
+    }
+    for (size_t i = 0; i < scouts.size(); ++i) {
+        Carrier& scout = scouts[i].carrier;
+        if (scout.locked() && scout.covers(carriers[i]->first_line())) carriers[i]->inherit(scout);
+    }
 }
 
 }  // namespace tvfreq::tracker

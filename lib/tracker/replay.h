@@ -6,8 +6,10 @@
 
 namespace tvfreq::tracker {
 
-// Follows a carrier that has just been found backwards through the history, to where its signal
-// began or to the sample `earliest`, and then forwards again, so that its steps cover all of it.
-void track_back(Carrier& carrier, const History& history, const Mirror& mirror, int64_t earliest);
+// Follows carriers that have just been found backwards through one of the history's rings, to where
+// their signals began or to the sample `earliest`. It then follows them forwards again, so that
+// their steps cover all of it.
+void track_back(const std::vector<Carrier*>& carriers, const History& history, const Frame& ring,
+                const Mirror& mirror, int64_t earliest);
 
 }  // namespace tvfreq::tracker

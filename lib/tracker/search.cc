@@ -59,8 +59,8 @@ bool is_splatter(const Line& line, const Roster& roster) {
 
 }  // namespace
 
-bool Search::run(const History& history, const Brief& brief, double noise, const Mirror& mirror,
-                 Roster& roster) {
+Search::Result Search::run(const History& history, const Brief& brief, double noise,
+                           const Mirror& mirror, Roster& roster) {
     const int64_t now = history.now;
     const bool wanting = roster.wanting();
     note_changes(now, wanting, noise, roster);
@@ -70,7 +70,8 @@ bool Search::run(const History& history, const Brief& brief, double noise, const
         if (!is_due(scene, wanting) || !residual_.load(history, history.residual, size, now))
             continue;
         if (size <= kLongestBurstFrame && !could_be_steady(size)) continue;
-        if (!regroup(scene)) add_lines(scene, brief.band, wanting);
+        const bool regrouped = regroup(scene);
+        if (!regrouped) add_lines(scene, brief.band, wanting);
         // A weak line near the one that was asked for must not wait for all the strong ones.
         if (const auto nearer = roster.nearer_band();
             nearer && !roster.has_newcomer(now) &&
@@ -78,10 +79,10 @@ bool Search::run(const History& history, const Brief& brief, double noise, const
             add_lines(scene, *nearer, wanting);
         if (roster.has_newcomer(now)) {
             forget(now);
-            return true;
+            return regrouped ? kRegrouped : kAdded;
         }
     }
-    return false;
+    return kNothing;
 }
 
 void Search::note_changes(int64_t now, bool wanting, double noise, const Roster& roster) {
@@ -115,7 +116,9 @@ bool Search::is_due(const Scene& scene, bool wanting) const {
     if (now < s_.resting_until[order]) return false;
     if (wanting && is_just_lost(size, now)) return true;
     // Every other size is enough, unless there is time for more.
-    if (order % 2 != 0 && !(wanting && scene.brief.has_time)) return false;
+    if (order % 2 != 0 && !(wanting && scene.brief.has_time) &&
+        !(is_fresh(size, now) && has_quick_carrier(scene.roster, size)))
+        return false;
     if (wanting && size >= kShortestRoutineFrame / (scene.brief.has_time ? 8 : 1))
         return divides(size / 2, now);
     if (wanting && is_fresh(size, now)) return divides(size / 2, now);

@@ -12,14 +12,16 @@ namespace tvfreq::tracker {
 // long ones a weak signal. While nothing changes, it looks ever more rarely.
 class Search {
 public:
+    enum Result { kNothing, kAdded, kRegrouped };
+
     // While a port is wanting, `run` is due at multiples of this.
     int period(int64_t now) const {
         using tuning::search::kShortestFrame;
         return is_fresh(kShortestFrame, now) ? kShortestFrame : History::kCell;
     }
-    // `noise` is the residual's power. True if it started any carrier.
-    bool run(const History& history, const Brief& brief, double noise, const Mirror& mirror,
-             Roster& roster);
+    // `noise` is the residual's power.
+    Result run(const History& history, const Brief& brief, double noise, const Mirror& mirror,
+               Roster& roster);
     // Something has changed, so there may be something new to find.
     void wake(int64_t now) { s_.changed = now; }
     // What came before `now` no longer describes the stream.

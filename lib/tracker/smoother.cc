@@ -97,18 +97,19 @@ void smooth(Node& node, const Node& next) {
 void trace_back(const std::vector<Step>& steps, std::vector<Node>& nodes) {
     nodes.resize(steps.size());
     const Step* source = nullptr;
-    bool locked = false;
+    bool locked = false, refuted = false;
     int remaining = 0;
     for (size_t i = steps.size(); i-- > 0;) {
         if (remaining <= 0) source = &steps[i], remaining = source->age;
         --remaining;
         // A lock is declared late, but holds from where the signal began.
-        locked = !source->coasting && (locked || steps[i].locked);
+        refuted = refuted || (steps[i].refutes && !locked);
+        locked = !source->coasting && !refuted && (locked || steps[i].locked);
         nodes[i].step = &steps[i];
         nodes[i].source = source;
         nodes[i].begins = remaining == 0;
         nodes[i].locked = locked;
-        if (steps[i].fresh) remaining = 0, locked = false;
+        if (steps[i].fresh) remaining = 0, locked = refuted = false;
     }
 }
 

@@ -141,9 +141,10 @@ struct Step {
     double amplitude, noise, bandwidth;
     double rest;  // the frequency to hold, or NaN
     bool coasting, locked;
-    bool holds;  // there is no estimate worth reporting, unless a lock follows
-    bool fresh;  // it does not follow from the step before
-    int lead;    // it also stands for this many samples before its time
+    bool refutes;  // the locks before it, back to a fresh step
+    bool holds;    // there is no estimate worth reporting, unless a lock follows
+    bool fresh;    // it does not follow from the step before
+    int lead;      // it also stands for this many samples before its time
 };
 
 // The frequencies that the ports may report, as an arc of the circle.

@@ -68,8 +68,8 @@ constexpr float kDoubtToUnlock = 5, kDoubtToDrop = 16;  // 25 and 80 blocks of n
 constexpr double kMostRipple = 0.14;
 // A few blocks of noise can be steady by chance, so a new carrier is allowed less at first.
 constexpr double kFirstRipple = 0.01;
-constexpr int kYouth = 128;     // blocks
-constexpr double kDrowned = 4;  // a block's noise over the carrier's power
+constexpr int kYouth = 128, kInfancy = 24;  // blocks
+constexpr double kDrowned = 4;              // a block's noise over the carrier's power
 }  // namespace check
 
 namespace noise {
@@ -80,6 +80,8 @@ constexpr double kMostAnisotropy = 6;
 constexpr double kNearScaleShare = 0.85, kFarScaleShare = 0.65;
 constexpr double kOutlier = 10;  // times the average; a chi-square passes it once in 600
 constexpr double kFinestMemory = 256, kCoarseMemory = 64, kRecentMemory = 14;  // values averaged
+constexpr double kUnfollowedMemory =
+    16;  // time constants, so that it does not swing with the error
 constexpr double kFirstWeight = 6;
 // The recent average strays this far by chance less than once in a thousand.
 constexpr double kLevelRise = 2.2, kLevelFall = 5;
@@ -99,6 +101,7 @@ constexpr double kMostAnisotropy = 10;  // a hop through a filter moves the phas
 constexpr double kRingBlocks = 24;      // ringing stays alike from block to block, and so adds up
 // The first event after such a calm is undone if the envelope rings within so many blocks.
 constexpr int kCalm = 1024, kProbation = 48;
+constexpr int kLongest = 512;  // blocks; what lasts longer is the new level of the noise
 }  // namespace burst
 
 namespace rest {

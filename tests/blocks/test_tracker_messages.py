@@ -22,7 +22,8 @@ def test_lock_and_loss_are_tagged_where_the_flag_changes(kind):
     keyed = np.repeat([0, 1, 0, 1], [10_000, 20_000, 200_000, 20_000])
     samples = (keyed * carrier(0.1, len(keyed)) + 0.3 * noise(len(keyed))).astype(np.complex64)
     bench = Bench(source_of(samples), kind(RATE, look_ahead=300)).listen("report").run()
-    expected = edges(tvfreq.Tracker(RATE, look_ahead=300).process(samples).locked)
+    tracker = tvfreq.Tracker(RATE, look_ahead=300, modulated=kind is blocks.doppler_correct_cc)
+    expected = edges(tracker.process(samples).locked)
     assert bench.tags("lock", "loss") == expected
     assert [key for _, key in expected] == ["lock", "loss", "lock"]
 
