@@ -19,9 +19,11 @@ _LEAST_COVARIANCE, _LEAST_T = 0.02, 5.0
 
 def grouped(pieces: list[Piece], picture: Picture, power: np.ndarray) -> list[Piece]:
     """`power` is the picture's as the pieces were found in it."""
-    joined = [p for p in _join_all(pieces, picture) if p.width < _WIDEST * len(picture.power)]
-    # What wanders about on a wide signal, and is no higher than that, is part of it.
-    joined = [p for p in joined if not any(_is_sunk_in(wide, p) for wide in joined)]
+    joined: list[Piece] = []
+    for piece in sorted(_join_all(pieces, picture), key=lambda piece: -piece.energy):
+        is_passband = piece.width > _WIDEST * power.shape[1]
+        if not (is_passband or any(_is_on_the_skirt(other, piece, power) for other in joined)):
+            joined.append(piece)
     return [p if p in pieces else _measured_again(p, joined, power) for p in joined]
 
 
@@ -47,11 +49,30 @@ def _columns_within(wide: Piece, other: Piece, low: float, high: float) -> np.nd
     return wide.on & other.on & (places > low) & (places < high)
 
 
-def _is_sunk_in(wide: Piece, other: Piece) -> bool:
-    if other.width >= wide.width / 2 or (other.is_steady and other.is_narrow):
+def _is_on_the_skirt(strong: Piece, weak: Piece, power: np.ndarray) -> bool:
+    """Sidelobes and splatter are as high on the other side, and no lower further in."""
+    columns, size = np.flatnonzero(weak.on & _widened(strong.on)), power.shape[1]
+    if len(columns) < 0.7 * weak.on.sum():
         return False
-    is_inside = _columns_within(wide, other, *wide.occupied).sum() > 0.8 * other.on.sum()
-    return is_inside and other.shape.max() < 2 * wide.shape.max()
+    centres = strong.path[columns] + strong.centre
+    # Skirts that pass the band's end come back at the other.
+    places = (weak.path[columns] + weak.centre - centres + size / 2) % size - size / 2
+    span = np.arange(-round(weak.width / 2), round(weak.width / 2) + 1)
+
+    def excess(share: float) -> float:
+        bins = np.rint(centres + share * places).astype(int)[:, None] + span
+        return float(power[columns[:, None], bins % size].mean()) - weak.base
+
+    own = excess(1)
+    if np.abs(places).mean() < strong.width + weak.width / 2:
+        return excess(-1) > own / 3
+    if weak.energy > strong.energy / 10 or not own / 3 < excess(-1) < 5 * own:
+        return False
+    return np.median([excess(share) for share in np.linspace(0.3, 0.9, 7)]) > own / 3
+
+
+def _widened(on: np.ndarray) -> np.ndarray:
+    return np.convolve(on, [1, 1, 1])[1:-1] > 0
 
 
 def _measured_again(piece: Piece, pieces: list[Piece], power: np.ndarray) -> Piece:
@@ -83,8 +104,7 @@ def _is_part(wide: Piece, other: Piece, picture: Picture) -> bool:
     if other.is_steady and other.is_narrow and not wide.is_steady:
         return abs(place - wide.centre) < 2 + wide.width / 10
     if not wide.low <= place <= wide.high:
-        is_sidelobe = other.power < wide.power / 30 and abs(place) < _FURTHEST_HUMP * wide.width
-        return is_sidelobe and _has_an_image(wide, other, place, picture)
+        return False
     is_lasting = (wide.on & other.on).sum() > 0.8 * wide.on.sum()
     is_central = abs(place - wide.centre) < 0.75 * wide.width
     if is_central and not wide.is_plateau and not (is_lasting and other.has_line):
@@ -100,6 +120,8 @@ def _is_part(wide: Piece, other: Piece, picture: Picture) -> bool:
 def _come_and_go_together(wide: Piece, other: Piece) -> bool:
     offset, either = _offset(wide, other), wide.on | other.on
     if offset is None or abs(offset) > _FURTHEST_HUMP * wide.width or either.mean() > 0.8:
+        return False
+    if not other.has_line:
         return False
     return (wide.on & other.on).sum() > max(0.7 * either.sum(), 2)
 
@@ -172,8 +194,8 @@ def _covariance(wide: Piece, other: Piece, column: int, picture: Picture) -> flo
 def _joined(wide: Piece, other: Piece) -> Piece:
     if other.is_nested and not wide.is_nested:
         return wide
-    main, minor = sorted((wide, other), key=lambda piece: -piece.power * piece.on.sum())
-    if minor.power * minor.on.sum() < main.power * main.on.sum() / 100:
+    main, minor = sorted((wide, other), key=lambda piece: -piece.energy)
+    if minor.energy < main.energy / 100:
         return main
     offset, on = _offset(main, minor), main.on | minor.on
     shift = round(main.centre - minor.centre if offset is None else offset)

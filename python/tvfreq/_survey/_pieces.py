@@ -59,6 +59,10 @@ class Piece:
     def power(self) -> float:
         return float(self.shape.sum())
 
+    @property
+    def energy(self) -> float:
+        return self.power * self.on.sum()
+
     @cached_property
     def centre(self) -> float:
         mean = np.arange(len(self.shape)) @ self.shape / self.power

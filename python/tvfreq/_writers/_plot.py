@@ -79,7 +79,7 @@ def save_track_plot(
             _draw_spectrogram(axes, shown, ranges, per_sample, per_cycle)
         draw_track(axes, edges, bins, view, _quantity(recording), rate)
         axes.set(xlim=(0, track.length * per_sample), xlabel=f"time ({time_unit})")
-    _number(panels["B"], findings.signals, 1, 0, seconds, hertz_unit(band)[0], outlined=False)
+    _number(panels["B"], findings.signals, 1, 0, seconds, hertz_unit(band), outlined=False)
     panels["B"].set_title("the whole band", fontsize="medium")
     panels["N"].set(xlabel="")
     panels["C"].set(xlabel=f"time ({time_unit}){_since(recording)}")
@@ -109,7 +109,7 @@ def save_scan_plot(
         if picture.power.size:
             ranges = np.divide([view, view], rate)
             _draw_spectrogram(axes, picture, ranges, 1 / rate / seconds, rate / hertz)
-        _number(axes, findings.signals, count, first / rate, seconds, hertz, outlined=True)
+        _number(axes, findings.signals, count, first / rate, seconds, (hertz, unit), outlined=True)
         count += len(findings.signals)
         axes.set(xlim=np.divide([first, end], rate * seconds), ylim=np.divide(view, hertz))
         axes.set_xlabel(f"time ({time_unit}){_since(recording)}")
@@ -138,12 +138,13 @@ def _number(
     first_number: int,
     start: float,
     seconds: float,
-    hertz: float,
+    unit: tuple[float, str],
     outlined: bool,
 ) -> None:
     """Labels the signals: as `scan` lists them if `outlined`, and otherwise by their frequency."""
+    hertz, name = unit
     for index, (signal, colour) in enumerate(zip(signals, cycle(COLOURS[1:]))):
-        times, text = (start + signal.times) / seconds, f"{signal.frequency / hertz:.4g}"
+        times, text = (start + signal.times) / seconds, f"{signal.frequency / hertz:.4g} {name}"
         if outlined:
             text = f"{first_number + index}: {text}"
             cuts = np.searchsorted(signal.times, [begins for begins, _ in signal.on[1:]])
