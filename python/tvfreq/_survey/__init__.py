@@ -44,7 +44,7 @@ class Signal:
     @property
     def is_centre_line(self) -> bool:
         """Whether it may be the line that a receiver makes at its own centre."""
-        return not self.modulated and bool(np.abs(self.path).max() < self.width / 4)
+        return not self.modulated and bool(4 * np.abs(self.path).max() < self.width < 4 * self.blur)
 
 
 @dataclass(frozen=True)
@@ -108,7 +108,8 @@ class Survey:
         times = (edges[:-1] + frame_time * picture.frames / 2)[piece.on] / self._rate
         edges[[0, -1]] = 0, self._seen
         changes = edges[np.flatnonzero(np.diff(piece.on, prepend=False, append=False))] / self._rate
-        bins = (piece.path[piece.on] + piece.centre).clip(0, len(picture.power) - 1)
+        centre = piece.line[0] if piece.has_line and not piece.is_narrow else piece.centre
+        bins = (piece.path[piece.on] + centre).clip(0, len(picture.power) - 1)
         path = picture.frequencies[0] * self._rate + bins * hertz
         since = times - times.mean()
         return Signal(

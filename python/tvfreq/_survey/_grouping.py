@@ -1,6 +1,8 @@
 """Joins the pieces that come from one transmitter: sidebands, the humps of FSK, and bursts."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import reduce
 from itertools import combinations
 
 import numpy as np
@@ -12,9 +14,10 @@ from tvfreq._survey._search import reflected
 # Wider than this share of the band, it is the receiver's passband.
 _WIDEST = 0.6
 # The humps of one signal are no further apart than so many of their widths.
-_FURTHEST_HUMP = 20
+_FURTHEST_HUMP, _LEAST_TONE_SPACING = 20, 16
 _MOST_EXCERPTS, _LEAST_EXCERPTS = 48, 5
-_LEAST_COVARIANCE, _LEAST_T = 0.02, 5.0
+# Covariances. Stations that merely share a symbol clock have a small positive one.
+_IN_TURN, _TOGETHER, _LEAST_T = -0.02, 0.3, 5.0
 
 
 def grouped(pieces: list[Piece], picture: Picture, power: np.ndarray) -> list[Piece]:
@@ -28,20 +31,28 @@ def grouped(pieces: list[Piece], picture: Picture, power: np.ndarray) -> list[Pi
 
 
 def _join_all(pieces: list[Piece], picture: Picture) -> list[Piece]:
-    pieces, unrelated = list(pieces), set()
-    while True:
-        pieces.sort(key=lambda piece: -piece.width)
-        pairs = list(combinations(pieces, 2))
-        pair = next((p for p in pairs if _is_same_again(*p) or _come_and_go_together(*p)), None)
-        pair = pair or next((p for p in reversed(pairs) if _is_part(*p, picture)), None)
-        for candidates in () if pair else pairs:
-            if candidates not in unrelated and _share_an_envelope(*candidates, picture):
-                pair = candidates
-                break
-            unrelated.add(candidates)
-        if pair is None:
-            return pieces
-        pieces = [piece for piece in pieces if piece not in pair] + [_joined(*pair)]
+    unrelated: set[tuple[Piece, Piece]] = set()
+    while group := _next_group(sorted(pieces, key=lambda p: -p.width), picture, unrelated):
+        pieces = [piece for piece in pieces if piece not in group] + [reduce(_joined, group)]
+    return pieces
+
+
+def _next_group(
+    pieces: list[Piece], picture: Picture, unrelated: set[tuple[Piece, Piece]]
+) -> Sequence[Piece]:
+    """Pieces that belong together, the widest first, as `pieces` are."""
+    for pair in combinations(pieces, 2):
+        if _is_same_again(*pair) or _come_and_go_together(*pair):
+            return pair
+    for index, wide in reversed(list(enumerate(pieces))):
+        # All at once, since joining one of two mirror images would move the centre.
+        if parts := [other for other in pieces[index + 1 :] if _is_part(wide, other, picture)]:
+            return [wide, *parts]
+    for pair in combinations(pieces, 2):
+        if pair not in unrelated and _share_an_envelope(*pair, picture):
+            return pair
+        unrelated.add(pair)
+    return ()
 
 
 def _columns_within(wide: Piece, other: Piece, low: float, high: float) -> np.ndarray:
@@ -65,10 +76,25 @@ def _is_on_the_skirt(strong: Piece, weak: Piece, power: np.ndarray) -> bool:
 
     own = excess(1)
     if np.abs(places).mean() < strong.width + weak.width / 2:
-        return excess(-1) > own / 3
+        if weak.width > 2 * strong.width and weak.energy > strong.energy / 10:
+            return False
+        return len(columns) < 3 or (
+            excess(-1) > own / 3 and not _is_a_burst_on(strong, weak, power)
+        )
     if weak.energy > strong.energy / 10 or not own / 3 < excess(-1) < 5 * own:
         return False
     return np.median([excess(share) for share in np.linspace(0.3, 0.9, 7)]) > own / 3
+
+
+def _is_a_burst_on(wide: Piece, other: Piece, power: np.ndarray) -> bool:
+    """As a satellite is on the hiss of an SSB receiver."""
+    if not wide.is_plateau or other.on.mean() > 0.8:
+        return False
+    middle, reach = other.path[other.on].mean() + other.centre, other.width / 2
+    levels = power[:, max(round(middle - reach), 0) : round(middle + reach) + 1].mean(axis=1)
+    return np.std(other.path[other.on]) < other.width and (
+        np.median(levels[other.on]) > 2 * np.median(levels[~other.on])
+    )
 
 
 def _widened(on: np.ndarray) -> np.ndarray:
@@ -160,18 +186,21 @@ def _share_an_envelope(wide: Piece, other: Piece, picture: Picture) -> bool:
     """Sidebands swell together, and FSK's humps in turn. Two transmitters do neither."""
     offset = _offset(wide, other)
     columns = np.flatnonzero(wide.on & other.on)
-    if offset is None or abs(offset) > _FURTHEST_HUMP * wide.width or other.is_narrow:
+    if offset is None or len(columns) < _LEAST_EXCERPTS:
         return False
-    overlap = wide.occupied[0] < offset + other.centre < wide.occupied[1]
-    if overlap or len(columns) < _LEAST_EXCERPTS:
+    apart = abs(offset + other.centre - wide.centre)
+    # Lines may be the tones of FSK only if they are of one strength.
+    is_alike = 1 / 4 < other.energy / wide.energy < 4 and apart > _LEAST_TONE_SPACING
+    if (other.is_narrow and not is_alike) or not 0.5 < apart / max(wide.width, 6) < _FURTHEST_HUMP:
         return False
     columns = columns[:: -(-len(columns) // _MOST_EXCERPTS)]
-    covariances = np.array([_covariance(wide, other, column, picture) for column in columns])
+    covariances = np.array([_covariance(wide, other, apart, c, picture) for c in columns])
     error = covariances.std(ddof=1) / np.sqrt(len(columns))
-    return abs(covariances.mean()) > max(_LEAST_COVARIANCE, _LEAST_T * error)
+    mean = covariances.mean()
+    return abs(mean) > _LEAST_T * error and not _IN_TURN < mean < _TOGETHER
 
 
-def _covariance(wide: Piece, other: Piece, column: int, picture: Picture) -> float:
+def _covariance(wide: Piece, other: Piece, apart: float, column: int, picture: Picture) -> float:
     """Of the two powers within one frame, each as a share of its mean."""
     from scipy import fft
 
@@ -179,20 +208,20 @@ def _covariance(wide: Piece, other: Piece, column: int, picture: Picture) -> flo
     spectrum = fft.fft(samples / (np.abs(samples).max() or 1) * hann(len(samples)))
     if np.iscomplexobj(samples):
         spectrum = fft.fftshift(spectrum)
-    size = fft.next_fast_len(2 * round(wide.width) + 16)
+    size = fft.next_fast_len(2 * round(max(wide.width, apart / 2)) + 16)
     middle = slice(size // 4, -size // 4)
     powers = []
     for piece in (wide, other):
-        low, high = (
-            np.rint(piece.path[column] + np.add(piece.occupied, (-3, 3))).astype(int).clip(0)
-        )
+        # A line alone has no envelope; what is beside it shows the keying.
+        edges = np.add(piece.occupied, np.multiply((-1, 1), max(apart / 4 - piece.width / 2, 3)))
+        low, high = np.rint(piece.path[column] + edges).astype(int).clip(0)
         power = (np.abs(fft.ifft(spectrum[low : high + 1], size)) / hann(size))[middle] ** 2
         powers.append(power / (power.mean() or 1) - 1)
     return float(np.mean(powers[0] * powers[1]))
 
 
 def _joined(wide: Piece, other: Piece) -> Piece:
-    if other.is_nested and not wide.is_nested:
+    if other.parent and not wide.parent:
         return wide
     main, minor = sorted((wide, other), key=lambda piece: -piece.energy)
     if minor.energy < main.energy / 100:
@@ -213,5 +242,5 @@ def _joined(wide: Piece, other: Piece) -> Piece:
         base=min(main.base, minor.base),
         is_steady=wide.is_steady,
         is_plateau=wide.is_plateau,
-        is_nested=wide.is_nested,
+        parent=wide.parent and other.parent,
     )

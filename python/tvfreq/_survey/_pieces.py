@@ -48,8 +48,8 @@ class Piece:
     is_steady: bool
     # Wide, and always there: other signals may stand on it, as on a receiver's passband.
     is_plateau: bool
-    # It was found on a wider piece, whose shape has it too.
-    is_nested: bool
+    # The number of the piece that it was found on, whose shape has it too, or else 0.
+    parent: int
 
     @property
     def high(self) -> int:
@@ -84,14 +84,18 @@ class Piece:
         return self.width < 6 + self.blur
 
     @cached_property
+    def line(self) -> tuple[float, float]:
+        """The place of its highest line, and that line's power."""
+        offsets = np.arange(self.low, self.high + 1)
+        near = np.abs(offsets - offsets[self.shape.argmax()]) <= 2 + self.blur
+        weights = self.shape[near].clip(0)
+        return float(np.average(offsets[near], weights=weights)), float(self.shape[near].sum())
+
+    @cached_property
     def line_share(self) -> float:
         """How much of its power is in a line at its centre."""
-        if self.is_narrow:
-            return 1.0
-        peak = self.low + self.shape.argmax()
-        is_central = abs(peak - self.centre) < 2 + self.blur + 0.1 * self.width
-        near = np.abs(np.arange(self.low, self.high + 1) - peak) <= 2 + self.blur
-        return float(self.shape[near].sum()) / self.power if is_central else 0.0
+        is_central = abs(self.line[0] - self.centre) < 2 + self.blur + 0.1 * self.width
+        return 1.0 if self.is_narrow else is_central * self.line[1] / self.power
 
     @property
     def has_line(self) -> bool:
@@ -118,6 +122,8 @@ def pieces_in(power: np.ndarray, frames: np.ndarray) -> list[Piece]:
             hidden = [not _may_stand_on(piece, box, is_steady, frames) for piece in pieces]
             view = View(power, frames, owners, np.array([False, *hidden]), box.base)
             if _is_new(box, view) and (piece := _piece(box, view)):
+                if piece.parent and _is_the_summit(piece, pieces[piece.parent - 1]):
+                    continue
                 pieces.append(piece)
                 _claim(piece, len(pieces), view)
             if len(pieces) == MOST_PIECES:
@@ -125,6 +131,10 @@ def pieces_in(power: np.ndarray, frames: np.ndarray) -> list[Piece]:
         if not pieces:
             break
     return pieces
+
+
+def _is_the_summit(piece: Piece, parent: Piece) -> bool:
+    return parent.is_plateau and _NARROWER * piece.width > parent.width
 
 
 def _is_a_steady_line(box: Box, power: np.ndarray) -> bool:
@@ -218,11 +228,9 @@ def _measure(course: Course, box: Box, view: View) -> Piece | None:
     low_level, usual = np.quantile(levels, (0.1, 0.5))
     is_steady = is_steady_line or (on.mean() > 0.9 and low_level > usual / 2 > base / 2)
     owners = view.owners[sharp, nearest[sharp]]
-    is_nested = np.mean((owners > 0) & ~view.hidden[owners]) > 0.5
+    parent = int(np.bincount(np.where(view.hidden[owners], 0, owners)).argmax())
     path = path - np.mean((path - nearest)[sharp])
-    return Piece(
-        path, on, smear, -low, shape, base, blur, is_steady, is_wide and is_steady, is_nested
-    )
+    return Piece(path, on, smear, -low, shape, base, blur, is_steady, is_wide and is_steady, parent)
 
 
 def _extent(smooth: np.ndarray, fine: np.ndarray, box: Box, noise: float) -> int:
