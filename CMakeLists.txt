@@ -35,6 +35,10 @@ function(add_kernels isa)
         -Wall -Wextra -Wno-psabi -fno-math-errno -fno-trapping-math ${ARGN})
     # GCC 14 takes the unused room in Eigen's bounded matrices for uninitialised data.
     target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
+    # Saves a second a file, but would stop a compiler cache from saving it all.
+    if(NOT CMAKE_CXX_COMPILER_LAUNCHER)
+        target_precompile_headers(${target} PRIVATE <algorithm> <complex> <map> <memory> <Eigen/Core>)
+    endif()
     if(TVFREQ_WERROR)
         target_compile_options(${target} PRIVATE -Werror)
     endif()

@@ -71,6 +71,7 @@ def test_a_pass_that_crosses_a_stronger_line():
     samples = air.noise() + air.carrier(5000, 55) + air.carrier(5500 - 140 * air.time, 35)
     moving, steady = found(samples, air.rate)
     assert (moving.drift, steady.drift) == pytest.approx((-140, 0), abs=2)
+    assert (moving.level_db_hz, steady.level_db_hz) == pytest.approx((35, 55), abs=1)
     assert moving.frequency == pytest.approx(4660, abs=15)
 
 

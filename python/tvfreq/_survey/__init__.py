@@ -115,9 +115,9 @@ class Survey:
         return Signal(
             frequency=float(np.average(path, weights=picture.frames[piece.on])),
             width=max(math.sqrt(max(piece.width**2 - piece.blur**2, 0)), _HANN_BINS) * hertz,
-            level_db_hz=10 * math.log10(piece.power / piece.base * hertz),
+            level_db_hz=10 * math.log10(piece.power / piece.noise * hertz),
             drift=float(since @ (path - path.mean()) / (since @ since or 1)),
-            modulated=piece.line_share < _CARRIER_SHARE,
+            modulated=bool(piece.line_share < _CARRIER_SHARE),
             has_line=piece.has_line,
             on=list(zip(changes[0::2].tolist(), changes[1::2].tolist(), strict=True)),
             times=times,

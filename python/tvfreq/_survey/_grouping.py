@@ -72,7 +72,9 @@ def _is_on_the_skirt(strong: Piece, weak: Piece, power: np.ndarray) -> bool:
 
     def excess(share: float) -> float:
         bins = np.rint(centres + share * places).astype(int)[:, None] + span
-        return float(power[columns[:, None], bins % size].mean()) - weak.base
+        levels = power[columns[:, None], bins % size].mean(axis=1)
+        # A line that is crossed would outweigh all other columns in a mean.
+        return float(np.median(levels) if strong.is_narrow else levels.mean()) - weak.base
 
     own = excess(1)
     if np.abs(places).mean() < strong.width + weak.width / 2:
@@ -240,6 +242,7 @@ def _joined(wide: Piece, other: Piece) -> Piece:
         low=low,
         shape=shape,
         base=min(main.base, minor.base),
+        noise=min(main.noise, minor.noise),
         is_steady=wide.is_steady,
         is_plateau=wide.is_plateau,
         parent=wide.parent and other.parent,

@@ -43,6 +43,8 @@ class Piece:
     low: int
     shape: np.ndarray
     base: float
+    # The usual level beside it, which a signal that passes by does not raise.
+    noise: float
     # The smear that is in `shape`.
     blur: float
     is_steady: bool
@@ -95,7 +97,7 @@ class Piece:
     def line_share(self) -> float:
         """How much of its power is in a line at its centre."""
         is_central = abs(self.line[0] - self.centre) < 2 + self.blur + 0.1 * self.width
-        return 1.0 if self.is_narrow else is_central * self.line[1] / self.power
+        return 1.0 if self.is_narrow else self.line[1] / self.power if is_central else 0.0
 
     @property
     def has_line(self) -> bool:
@@ -230,7 +232,23 @@ def _measure(course: Course, box: Box, view: View) -> Piece | None:
     owners = view.owners[sharp, nearest[sharp]]
     parent = int(np.bincount(np.where(view.hidden[owners], 0, owners)).argmax())
     path = path - np.mean((path - nearest)[sharp])
-    return Piece(path, on, smear, -low, shape, base, blur, is_steady, is_wide and is_steady, parent)
+    beside = nearest[sharp, None] + np.r_[-low - 16 : -low, high + 1 : high + 17]
+    floor = np.median(
+        view.power[np.flatnonzero(sharp)[:, None], reflected(beside, size)].mean(axis=1)
+    )
+    return Piece(
+        path,
+        on,
+        smear,
+        -low,
+        shape,
+        base,
+        min(base, floor),
+        blur,
+        is_steady,
+        is_wide and is_steady,
+        parent,
+    )
 
 
 def _extent(smooth: np.ndarray, fine: np.ndarray, box: Box, noise: float) -> int:
