@@ -75,6 +75,11 @@ parameters:
   - As published
   default: robust
   hide: ${ 'part' if variant == 'robust' else 'none' }
+- id: transition
+  label: Transition Matrix
+  dtype: raw
+  default: None
+  hide: ${ 'all' if variant != 'paper' else 'part' if transition is None else 'none' }
 - id: center_freq
   label: Centre Frequency (Hz)
   category: Radio
@@ -141,6 +146,7 @@ templates:
         state_window=${code(state_window)},
         state_forgetting=${code(state_forgetting)},
         variant='${variant}',
+        transition=${code(transition)},
         center_freq=${code(center_freq)},
         follow_tags=${code(follow_tags)},
         decimation=${code(decimation)},
@@ -153,7 +159,7 @@ templates:
     )
   callbacks:
   - '<%! import re %><% code = lambda field: repr(field()) if re.fullmatch(r''(\(?[-+]?\.?\d[-+\d.eE]* *[a-zA-Z]\)?)?'', str(field)) else field %>try_configure(**{''center_freq'': ${code(center_freq)}})'
-  - '<%! import re %><% code = lambda field: repr(field()) if re.fullmatch(r''(\(?[-+]?\.?\d[-+\d.eE]* *[a-zA-Z]\)?)?'', str(field)) else field %>try_configure(**{''samp_rate'': ${code(samp_rate)}, ''iterations'': ${code(iterations)}, ''segment'': ${code(segment)}, ''max_segment'': ${code(max_segment)}, ''noise_window'': ${code(noise_window)}, ''noise_forgetting'': ${code(noise_forgetting)}, ''state_window'': ${code(state_window)}, ''state_forgetting'': ${code(state_forgetting)}, ''follow_tags'': ${code(follow_tags)}, ''decimation'': ${code(decimation)}})'
+  - '<%! import re %><% code = lambda field: repr(field()) if re.fullmatch(r''(\(?[-+]?\.?\d[-+\d.eE]* *[a-zA-Z]\)?)?'', str(field)) else field %>try_configure(**{''samp_rate'': ${code(samp_rate)}, ''iterations'': ${code(iterations)}, ''segment'': ${code(segment)}, ''max_segment'': ${code(max_segment)}, ''noise_window'': ${code(noise_window)}, ''noise_forgetting'': ${code(noise_forgetting)}, ''state_window'': ${code(state_window)}, ''state_forgetting'': ${code(state_forgetting)}, ''transition'': ${code(transition)}, ''follow_tags'': ${code(follow_tags)}, ''decimation'': ${code(decimation)}})'
 documentation: |-
   Follows several tones at once with a Kalman filter on their linear predictor (Zhang). Use it for close tones or harmonics at a fair SNR, when you know how many there are. For weak or crossing tones, try Frequency Tracker.
 
@@ -171,6 +177,7 @@ documentation: |-
   State Window (updates): updates averaged into the state noise; default 2 * tones + 1.
   State Forgetting: forgetting factor of the state noise.
   Variant: the method made right for real streams, or the recursion as published.
+  Transition Matrix: F, which takes the tones' free coefficients from one sample to the next; default I; paper variant.
   Centre Frequency (Hz): the radio's centre in Hz. Give it the radio's own variable, since few tag every retune.
   Follow Radio Tags: obey rx_rate, rx_freq, rx_time and freq tags.
   Divide Rate Tags By: divides rx_rate tags, which a decimator passes on unchanged. It does not divide samp_rate, which is always the rate at this block's input.

@@ -32,7 +32,8 @@ private:
 struct Input {
     const void* data;
     size_t size;
-    const double* side;  // one extra number per sample, for kernels that take one; or null
+    const double* side;  // extra numbers for each sample, for kernels that take them; or null
+    size_t side_width;   // how many
 
     template <class Sample>
     const Sample* samples() const {

@@ -28,3 +28,18 @@ def with_faults(samples):
     samples[[60, 61, 100, 130]] = np.nan, np.nan, -np.inf, 0
     samples[160:166] = 0
     return samples
+
+
+def step_by_step(estimator, samples, **per_sample):
+    """The track of a reference, whose parameters take a new value at each sample."""
+    parts = []
+    for n in range(len(samples)):
+        estimator.configure(**{name: values[n] for name, values in per_sample.items()})
+        parts.append(estimator.process(samples[n : n + 1]))
+    return type(parts[0]).join(parts)
+
+
+def near_identity(shape, size, *, real):
+    """Random matrices, within about `size` of I in each entry."""
+    change = size * noise(np.prod(shape), seed=shape[-1]).reshape(shape)
+    return np.eye(shape[-1]) + (change.real if real else change)

@@ -113,6 +113,18 @@ def test_a_new_rate_rescales_and_keeps_the_delayed_estimates(method, real):
     assert settled(after) == pytest.approx(0.6 * RATE, rel=1e-3)
 
 
+def test_tracks_carry_the_time_of_their_samples(method):
+    estimator, samples = new(method), carrier(0.1, 3000, 20)
+    parts = [estimator.process(part) for part in np.split(samples, [700])]
+    expected = (np.arange(3000) - estimator.delay) / RATE
+    np.testing.assert_allclose(tvfreq.Track.join(parts).time, expected, atol=1e-12)
+    estimator.set_samp_rate(2 * RATE)
+    first = estimator.process(np.resize(samples, estimator.delay + 1)).time[-1]
+    assert first == pytest.approx(3000 / RATE)
+    whole = tvfreq.estimate(samples, RATE, method)
+    np.testing.assert_allclose(whole.time, np.arange(3000) / RATE, atol=1e-12)
+
+
 def test_a_pickle_carries_on_in_another_process(method):
     samples, estimator = carrier(0.1, 4000, 15), new(method)
     estimator.process(samples[:2000])

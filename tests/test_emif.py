@@ -2,10 +2,11 @@
 
 import numpy as np
 import pytest
-from reference_emif import Model, emif, smooth, spectral_peaks
 from signals import carrier, noise, rms_error
 
 import tvfreq
+from tvfreq.reference import emif
+from tvfreq.reference.emif import Model, smooth, spectral_peaks
 
 both_types = pytest.mark.parametrize("real", [True, False], ids=["real", "complex"])
 both_variants = pytest.mark.parametrize("variant", ["robust", "paper"])
@@ -27,7 +28,7 @@ def follow(samples, **parameters):
 @pytest.mark.parametrize(("order", "sizes"), [(2, [120]), (4, [150]), (3, [90, 130, 70])])
 def test_paper_variant_matches_the_equations(real, order, sizes):
     records = [carrier(swing(size), snr_db=12, real=real, seed=size) for size in sizes]
-    model, states, history = emif([widened(y) for y in records], order, iterations=4)
+    model, states, history = emif.fit([widened(y) for y in records], order, iterations=4)
     fit = tvfreq.Emif(1, order=order, variant="paper", iterations=4, tolerance=0).fit(records)
     np.testing.assert_allclose(fit.log_likelihood, history, rtol=1e-6)
     for name, expected in model._asdict().items():

@@ -1,37 +1,64 @@
+import pickle
+
 import numpy as np
 import pytest
-from reference_autoregressive import fir_ml, frequency_of
-from signals import carrier, noise, rms_error, with_faults
+from signals import carrier, near_identity, noise, rms_error, step_by_step, with_faults
 
-from tvfreq import FirML, estimate
+from tvfreq import FirML, estimate, reference
 
 both_types = pytest.mark.parametrize("real", [False, True], ids=["complex", "real"])
 both_variants = pytest.mark.parametrize("variant", ["robust", "paper"])
 both_forms = pytest.mark.parametrize("form", ["recursive", "batch"])
 
 
-def near_identity(order, real):
-    change = 0.01 * noise(order**2, seed=order).reshape(order, order)
-    return np.eye(order) + (change.real if real else change)
-
-
 @both_forms
 @pytest.mark.parametrize("real, order", [(False, 1), (False, 3), (True, 2), (True, 5)])
-@pytest.mark.parametrize("window, moving, weighted", [(20, False, False), (13, True, True)])
-def test_paper_kernel_matches_the_reference(form, real, order, window, moving, weighted):
+@pytest.mark.parametrize("window, motion", [(20, "none"), (17, "steady"), (17, "varying")])
+def test_paper_kernel_matches_the_reference(form, real, order, window, motion):
     samples = with_faults(carrier(np.linspace(0.1, 0.3, 220), snr_db=15, real=real))
-    transition = near_identity(order, real) if moving else None
-    variances = np.random.default_rng(0).uniform(0.1, 5, len(samples)) if weighted else None
-    estimator = FirML(
-        1, variant="paper", form=form, window=window, order=order, transition=transition
-    )
-    got = estimator.process(samples, noise_variance=variances)
-    expected = fir_ml(samples, window, order, transition, variances if weighted else 1)
-    decided = np.isfinite(expected).all(axis=1)
-    assert decided.mean() > 0.75
-    np.testing.assert_allclose(got.coefficients[decided], expected[decided], atol=1e-6)
-    frequencies = [frequency_of(row) for row in expected[decided]]
-    assert rms_error(got.frequency[decided], frequencies) < 1e-7
+    settings, per_sample = {"form": form, "window": window, "order": order}, {}
+    if motion != "none":
+        per_sample["noise_variance"] = np.random.default_rng(0).uniform(0.1, 5, len(samples))
+        settings["transition"] = near_identity((order, order), 0.01, real=real)
+    if motion == "varying":
+        per_sample["transition"] = near_identity((len(samples), order, order), 0.03, real=real)
+    got = FirML(1, variant="paper", **settings).process(samples, **per_sample)
+    expected = step_by_step(reference.FirML(1, **settings), samples, **per_sample)
+    np.testing.assert_allclose(got.coefficients[15:], expected.coefficients[15:], atol=1e-6)
+    assert rms_error(got.frequency[15:], expected.frequency[15:]) < 1e-7
+
+
+@both_variants
+@both_forms
+def test_a_transition_per_sample_follows_a_known_swing_in_any_chunks(variant, form):
+    frequency = 0.1 + 0.05 * np.sin(np.arange(400) / 15)
+    samples = np.exp(2j * np.pi * np.cumsum(frequency))
+    steps = np.exp(2j * np.pi * np.diff(frequency, prepend=0.1))[:, None, None]
+    estimator, parts = FirML(1, variant=variant, form=form), []
+    for part in np.array_split(np.arange(400), 7):
+        parts.append(estimator.process(samples[part], transition=steps[part]).frequency)
+        estimator = pickle.loads(pickle.dumps(estimator))
+    assert estimator.delay == 0
+    np.testing.assert_allclose(np.concatenate(parts)[20:], frequency[20:], atol=1e-7)
+
+
+@both_types
+def test_a_transition_per_sample_that_never_changes_is_the_parameter(real):
+    samples, size = carrier(0.1, 300, 10, real=real), 2 if real else 1
+    transition = near_identity((size, size), 0.002, real=real)
+    given = FirML(1).process(samples, transition=np.tile(transition, (300, 1, 1)))
+    expected = FirML(1, transition=transition).process(samples)
+    np.testing.assert_allclose(given.frequency[64:], expected.frequency[64:], atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    "transition", [np.ones((3, 1, 1)), np.ones((99, 2, 2)), [[np.nan]], [[0]], [[0.5]], "I"]
+)
+def test_a_bad_transition_per_sample_is_refused_and_changes_nothing(transition):
+    estimator = FirML(1)
+    with pytest.raises(ValueError, match="transition must"):
+        estimator.process(carrier(0.1, 99), transition=transition)
+    assert estimator.delay == 32
 
 
 @both_types
@@ -137,11 +164,12 @@ def test_bad_noise_variances_are_refused(variances):
         FirML(1).process(np.ones(3), noise_variance=variances)
 
 
-def test_noise_variances_cannot_start_in_mid_stream():
+@pytest.mark.parametrize("given", [{"noise_variance": 2}, {"transition": np.eye(2)}])
+def test_values_per_sample_cannot_start_in_mid_stream(given):
     estimator = FirML(1)
     estimator.process(np.ones(3))
     with pytest.raises(ValueError, match="first samples"):
-        estimator.process(np.ones(3), noise_variance=2)
+        estimator.process(np.ones(3), **given)
 
 
 @pytest.mark.parametrize(

@@ -4,11 +4,11 @@ import pickle
 
 import numpy as np
 import pytest
-from reference_lp_kalman import lp_kalman, whitened_cost
 from scipy.optimize import minimize
-from signals import carrier, noise
+from signals import carrier, near_identity, noise
 
 import tvfreq
+from tvfreq import reference
 
 both_types = pytest.mark.parametrize("real", [True, False], ids=["real", "complex"])
 
@@ -33,7 +33,8 @@ def follow(samples, tones, **parameters):
 @pytest.mark.parametrize(
     ("tones", "segment", "iterations"), [(1, 3, 1), (2, 5, 5), (2, 11, 3), (3, 8, 2), (8, 17, 5)]
 )
-def test_paper_variant_matches_the_equations(real, tones, segment, iterations):
+@pytest.mark.parametrize("moves", [False, True])
+def test_paper_variant_matches_the_equations(real, moves, tones, segment, iterations):
     samples = mixture(np.linspace(0.06, 0.44, tones), 150, noise_level=0.1, real=real)
     settings = {
         "tones": tones,
@@ -43,14 +44,62 @@ def test_paper_variant_matches_the_equations(real, tones, segment, iterations):
         "noise_forgetting": 0.96,
         "state_window": 3,
         "state_forgetting": 0.9,
+        "transition": near_identity((tones, tones), 0.003, real=real) if moves else None,
     }
-    frequencies, predictors = lp_kalman(samples, **settings)
+    expected = reference.LpKalman(1, **settings).process(samples)
     track = tvfreq.LpKalman(1, variant="paper", **settings).process(samples)
     begun = slice(segment + 2 * tones, None)
-    np.testing.assert_allclose(track.coefficients[begun], predictors[begun], atol=1e-6)
+    np.testing.assert_allclose(track.coefficients[begun], expected.coefficients[begun], atol=1e-6)
+    np.testing.assert_allclose(track.frequency[begun], expected.frequency[begun], atol=1e-6)
+
+
+def test_a_transition_follows_a_known_chirp_without_lag():
+    n, rate = np.arange(400), 1e-3
+    estimator = tvfreq.LpKalman(1, variant="paper", transition=[[np.exp(2j * np.pi * rate)]])
+    samples = np.exp(1j * np.pi * rate * n**2) + 0.01 * noise(400)
+    # Its two equations describe the last three samples.
+    assert abs((estimator.process(samples).frequency - rate * (n - 1))[100:].mean()) < 2e-5
+
+
+def whitened_cost(frequencies, samples, weights):
+    """Equation 9 for real samples, with the exact R_e and one more root at 0 Hz."""
+    turns = np.exp(2j * np.pi * np.asarray(frequencies))
+    predictor = np.poly(np.r_[1, turns, turns.conj()]).real
+    convolution = np.array([np.convolve(unit, predictor, "valid") for unit in np.eye(len(samples))])
+    e = samples @ convolution
+    return e @ np.linalg.solve(convolution.T / weights @ convolution, e)
+
+
+def test_the_batch_fit_is_a_fixed_point_of_equation_10():
+    y = mixture([0.12, 0.2], 60, noise_level=0.2, real=True).astype(float)
+    fit = tvfreq.LpKalman(1, tones=2, variant="paper").fit(y)
+    z, rows = y[4:] + y[:-4], np.c_[y[3:-1] + y[1:-3], y[2:-2]]
+    taps = np.r_[1, -fit.coefficients]
+    convolution = np.array([np.convolve(unit, taps, "valid") for unit in np.eye(len(y))])
+    weighted = rows.T @ np.linalg.inv(convolution.T @ convolution)
+    assert fit.converged
     np.testing.assert_allclose(
-        track.frequency.reshape(-1, tones)[begun], frequencies[begun], atol=1e-6
+        fit.coefficients[:2], np.linalg.solve(weighted @ rows, weighted @ z), atol=1e-5
     )
+
+
+@both_types
+@pytest.mark.parametrize(
+    "variant, truth, size",
+    [("paper", [0.1, 0.3], 1000), ("robust", [0.1, 0.11], 1000), ("robust", [0.05], 50_000)],
+)
+def test_the_batch_fit_reaches_the_cramer_rao_bound(real, variant, truth, size):
+    estimator = tvfreq.LpKalman(8000, tones=len(truth), variant=variant)
+    runs = [mixture(truth, size, 1, 0.3, real=real, seed=seed) for seed in range(20)]
+    errors = np.array([estimator.fit(y).frequency / 8000 - truth for y in runs])
+    bound = np.sqrt((12 if real else 6) * 0.09 / size**3) / (2 * np.pi)
+    assert np.sqrt(np.mean(errors**2)) < 1.5 * bound
+
+
+@pytest.mark.parametrize("samples", [[], np.ones(6), np.zeros(50), np.r_[np.ones(50), np.nan]])
+def test_the_batch_fit_refuses_a_record_without_tones(samples):
+    with pytest.raises(ValueError, match="fit needs over 6 samples"):
+        tvfreq.LpKalman(1, tones=2).fit(samples)
 
 
 def test_robust_variant_minimises_the_exactly_whitened_prediction_error():
@@ -154,6 +203,13 @@ def test_a_chirp_lags_by_no_more_than_the_delay(real, snr_db, rate):
     assert abs(errors[8000:-500].mean()) < 5 * abs(rate) + 1e-5
 
 
+@pytest.mark.parametrize("segment", [None, 256])
+def test_a_change_of_length_leaves_no_mark_on_a_chirp(segment):
+    truth = 0.06 + 1.3e-6 * np.arange(60_000)
+    errors = follow(carrier(truth, snr_db=20), 1, segment=segment)[:, 0] - truth
+    assert abs(errors[5000:-500]).max() < 4e-5
+
+
 @both_types
 def test_several_tones_within_a_bin_are_not_taken_for_a_moving_one(real):
     truth = 0.1 + 0.004 * np.arange(8)
@@ -239,6 +295,9 @@ def test_extreme_settings_and_samples_give_the_same_finite_output_in_any_chunks(
         ("tones", {"tones": 9}),
         ("segment", {"tones": 3, "segment": 6}),
         ("segment", {"segment": 129, "variant": "paper"}),
+        ("transition", {"transition": [[0.9]]}),
+        ("transition", {"transition": np.eye(2), "variant": "paper"}),
+        ("transition", {"transition": [[1j]], "variant": "paper", "input_type": "real"}),
         ("max_segment", {"max_segment": 10**9}),
     ],
 )

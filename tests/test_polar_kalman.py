@@ -2,10 +2,10 @@ import pickle
 
 import numpy as np
 import pytest
-from reference_polar_kalman import polar_kalman, wrap
 from signals import carrier, noise, rms_error, with_faults
 
-from tvfreq import PolarKalman, estimate
+from tvfreq import PolarKalman, estimate, reference
+from tvfreq.reference.polar_kalman import wrap
 
 ORDERS = [1, 2, 3, 4]
 both_types = pytest.mark.parametrize("real", [False, True], ids=["complex", "real"])
@@ -37,7 +37,7 @@ def test_paper_kernel_matches_the_reference(order, settings):
     samples = with_faults(2 * carrier(np.linspace(0.1, 0.12, 400), snr_db=20))
     samples[0] = np.nan
     got = PolarKalman(1, variant="paper", order=order, **settings).process(samples)
-    expected = polar_kalman(samples, order, **settings)
+    expected = dict(vars(reference.PolarKalman(1, order=order, **settings).process(samples)))
     assert abs(wrap(got.phase - expected.pop("phase"))).max() < 1e-6
     for name, values in expected.items():
         np.testing.assert_allclose(getattr(got, name), values, rtol=1e-5, atol=1e-9, err_msg=name)

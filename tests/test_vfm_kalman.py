@@ -1,9 +1,8 @@
 import numpy as np
 import pytest
-from reference_autoregressive import frequency_of, vfm_kalman
-from signals import carrier, noise, rms_error, with_faults
+from signals import carrier, near_identity, rms_error, step_by_step, with_faults
 
-from tvfreq import VfmKalman
+from tvfreq import VfmKalman, reference
 
 both_types = pytest.mark.parametrize("real", [False, True], ids=["complex", "real"])
 
@@ -21,13 +20,45 @@ both_types = pytest.mark.parametrize("real", [False, True], ids=["complex", "rea
 def test_paper_kernel_matches_the_reference(real, order, settings):
     samples = with_faults(carrier(np.linspace(0.1, 0.3, 220), snr_db=30, real=real))
     if "transition" in settings:
-        change = 0.003 * noise(order**2).reshape(order, order)
-        settings = settings | {"transition": np.eye(order) + (change.real if real else change)}
+        settings = settings | {"transition": near_identity((order, order), 0.003, real=real)}
     got = VfmKalman(1, variant="paper", order=order, **settings).process(samples)
-    coefficients, forgetting = vfm_kalman(samples, order, **settings)
-    np.testing.assert_allclose(got.coefficients, coefficients, atol=1e-6)
-    np.testing.assert_allclose(got.forgetting, forgetting, atol=1e-6)
-    assert rms_error(got.frequency[9:], [frequency_of(row) for row in coefficients[9:]]) < 1e-6
+    assert_same(got, reference.VfmKalman(1, order=order, **settings).process(samples))
+
+
+def assert_same(got, expected):
+    np.testing.assert_allclose(got.coefficients, expected.coefficients, atol=1e-6)
+    np.testing.assert_allclose(got.forgetting, expected.forgetting, atol=1e-6)
+    assert rms_error(got.frequency[9:], expected.frequency[9:]) < 1e-6
+
+
+@both_types
+@pytest.mark.parametrize(
+    "names", [["noise_variance"], ["transition"], ["noise_variance", "transition"]]
+)
+def test_values_per_sample_match_the_reference(real, names):
+    samples = with_faults(carrier(np.linspace(0.1, 0.3, 220), snr_db=30, real=real))
+    values = {
+        "noise_variance": np.random.default_rng(0).uniform(0.1, 5, len(samples)),
+        "transition": near_identity((len(samples), 2, 2), 0.01, real=real),
+    }
+    given, settings = {name: values[name] for name in names}, {"order": 2, "noise_variance": 0.5}
+    got = VfmKalman(1, variant="paper", **settings).process(samples, **given)
+    assert_same(got, step_by_step(reference.VfmKalman(1, **settings), samples, **given))
+
+
+def test_a_known_transition_carries_the_estimate_over_a_gap_and_a_left_out_sample():
+    frequency = 0.1 + 0.05 * np.sin(np.arange(400) / 15)
+    samples, variances = np.exp(2j * np.pi * np.cumsum(frequency)), np.full(400, 1e-6)
+    samples[200:230], samples[300], variances[300:302] = np.nan, 50, np.inf
+    steps = np.exp(2j * np.pi * np.diff(frequency, prepend=0.1))[:, None, None]
+    estimator = VfmKalman(1, variant="paper", forgetting=1)
+    got = estimator.process(samples, transition=steps, noise_variance=variances).frequency
+    np.testing.assert_allclose(got[231:], frequency[231:], atol=1e-7)
+
+
+def test_the_robust_variant_refuses_values_per_sample():
+    with pytest.raises(ValueError, match="variant='paper'"):
+        VfmKalman(1).process(np.ones(3), noise_variance=2)
 
 
 def test_fixed_forgetting_is_weighted_least_squares():

@@ -73,8 +73,8 @@ def _one_and_many(
 
     runs = _noisy(bench, experiment, experiment.noise_variance, bench.runs(100))
     many = _estimates(runs, experiment.forgetting, LMS_STEP)
-    means = {name: found.mean(axis=0) for name, found in many.items()}
-    deviations = {name: found.std(axis=0) for name, found in many.items()}
+    means = {name: many[name].mean(axis=0) for name in first}
+    deviations = {name: many[name].std(axis=0) for name in first}
     title = f"Mean ± σ at {10 * np.log10(AMPLITUDE**2 / 2 / experiment.noise_variance):.0f} dB"
     curves(spread, TIME, means, ("truth", truth), title=title, **labels)
     for name, mean in means.items():
@@ -87,15 +87,14 @@ def _one_and_many(
                 rms(values[SECOND_HALF])
                 for values in (lines[name] - truth, means[name] - truth, deviations[name])
             ]
-            for name in many
+            for name in first
         },
     )
     rows = {}
     for variant in ("paper", "robust"):
-        fits = [tvfreq.Emif(RATE, variant=variant).fit(samples) for samples in runs]
-        iterations = np.median([len(fit.log_likelihood) - 1 for fit in fits])
-        rows[f"EMIF, {variant}"] = (iterations, np.mean([fit.converged for fit in fits]))
-    bench.table("Khan: EM on those runs", ("median iterations", "share converged"), rows)
+        fit = tvfreq.Emif(RATE, variant=variant).fit(runs)
+        rows[f"EMIF, {variant}"] = (len(fit.log_likelihood) - 1, fit.converged)
+    bench.table("Khan: EM on those runs", ("iterations", "converged"), rows)
     bench.step()
 
 
@@ -112,7 +111,11 @@ def _estimates(runs: np.ndarray, forgetting: float, lms_step: float) -> dict[str
     }
     for variant in ("paper", "robust"):
         emif = tvfreq.Emif(RATE, order=ORDER, variant=variant)
-        found[f"EMIF, {variant}"] = np.array([emif.fit(row).tracks[0].frequency for row in runs])
+        # One model for all the runs (eq. 28), and beside it what a user with one record gets.
+        found[f"EMIF, {variant}"] = np.array([track.frequency for track in emif.fit(runs).tracks])
+        if len(runs) > 1:
+            alone = [emif.fit(row).tracks[0].frequency for row in runs]
+            found[f"EMIF, {variant}, each alone"] = np.array(alone)
     return found
 
 

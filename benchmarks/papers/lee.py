@@ -12,18 +12,19 @@ OUTLIER, OUTLIER_AT = 10.0, 50
 K = np.arange(SIZE)
 CYCLES = ALPHA * K / SIZE
 RECOVERED = 0.02  # cycles per sample
+# The paper gives no J1, but eq. 4 at k = 1, with a = 0 and R = 1, makes it s(1)².
+FIRST_COST = float(np.sin(ALPHA * np.pi / SIZE) ** 2)
 STEPS = 1
 
 PLOTTED: dict[str, dict[str, Any]] = {
     "λ = 1": {"variant": "paper", "forgetting": 1},
     "λ = 2/3": {"variant": "paper", "forgetting": 2 / 3},
-    "variable, J1 = 0.01": {"variant": "paper", "error_budget": 0.01},
+    "variable, J1 = s(1)²": {"variant": "paper", "error_budget": FIRST_COST},
     "robust": {},
 }
-# The paper gives no J1.
 SETTINGS = PLOTTED | {
     f"variable, J1 = {budget:g}": {"variant": "paper", "error_budget": budget}
-    for budget in (0.001, 0.1, 1)
+    for budget in (0.001, 0.01, 0.1, 1)
 }
 
 

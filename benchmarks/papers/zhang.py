@@ -27,7 +27,7 @@ def run(bench: Bench) -> None:
     by_snr = [_squared_errors(bench, snr_db, 0) for snr_db in SNRS_DB]
     by_rate = [_squared_errors(bench, 10, rate) for rate in CHIRP_RATES]
 
-    in_time = {name: _decibels(each.mean(axis=0)) for name, each in by_snr[1].items()}
+    in_time = {name: _decibels(each).mean(axis=0) for name, each in by_snr[1].items()}
     curves(axes[0], np.arange(SIZE), in_time, title="Steady tones at 10 dB", xlabel="sample")
     axes[0].set(ylabel="MSE in dB")
     marks = [49, 99, 199, 499, 999]
@@ -39,10 +39,11 @@ def run(bench: Bench) -> None:
         (axes[2], "Chirps at 10 dB, last sample", "cycles per sample²", CHIRP_RATES, by_rate),
     ):
         last = {name: np.array([each[name][:, -1] for each in results]) for name in in_time}
-        means = {name: _decibels(each.mean(axis=1)) for name, each in last.items()}
-        medians = {name: _decibels(np.median(each, axis=1)) for name, each in last.items()}
-        curves(panel, values, means, title=title, xlabel=label)
-        for kind, rows in (("MSE", means), ("median squared error", medians)):
+        # The paper takes each run's error in dB, and then the mean.
+        scores = {name: _decibels(each).mean(axis=1) for name, each in last.items()}
+        powers = {name: _decibels(each.mean(axis=1)) for name, each in last.items()}
+        curves(panel, values, scores, title=title, xlabel=label)
+        for kind, rows in (("the paper's MSE", scores), ("mean of the squares", powers)):
             bench.table(f"Zhang: {title}; {kind} in dB; by {label}", values, rows, ".1f")
     axes[2].set(xscale="log")
     bench.save()
@@ -50,7 +51,7 @@ def run(bench: Bench) -> None:
 
 
 def _longer_segments(bench: Bench) -> None:
-    """Not in the paper: what the iteration gains once R_e is a matrix."""
+    """Not in the paper: what the iteration gains once R_e is a matrix, and the batch fit."""
     pairs = ((0.1, 0.3), (0.1, 0.15))
     runs = [_signals(bench, np.tile(pair, (bench.runs(100), 1, 1)), 10, 0) for pair in pairs]
     cases = {
@@ -64,11 +65,17 @@ def _longer_segments(bench: Bench) -> None:
     }
     rows = {
         name: [
-            _decibels(np.sum((_kalman(y, settings)[:, -1] - pair) ** 2, axis=-1).mean())
+            _decibels(np.sum((_kalman(y, settings)[:, -1] - pair) ** 2, axis=-1)).mean()
             for pair, y in zip(pairs, runs, strict=True)
         ]
         for name, settings in (cases | {"robust": {}}).items()
     }
+    for variant in ("paper", "robust"):
+        fit = tvfreq.LpKalman(1, tones=2, variant=variant).fit
+        rows[f"batch (eq. 10), {variant}"] = [
+            np.mean([_decibels(np.sum((fit(run).frequency - pair) ** 2)) for run in y])
+            for pair, y in zip(pairs, runs, strict=True)
+        ]
     bench.table("Zhang: MSE in dB at 10 dB, last sample; by tones", pairs, rows, ".1f")
     bench.step()
 

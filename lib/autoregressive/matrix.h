@@ -27,7 +27,11 @@ public:
     // From entries row by row, complex ones as two numbers. No entries give an empty matrix.
     explicit Matrix(const std::vector<double>& parts)
         : Matrix(std::lround(std::sqrt(parts.size() * sizeof(double) / sizeof(Scalar)))) {
-        std::copy_n(parts.begin(), entries_.size() * sizeof(Scalar) / sizeof(double),
+        assign(parts.data());
+    }
+
+    void assign(const double* parts) {
+        std::copy_n(parts, entries_.size() * sizeof(Scalar) / sizeof(double),
                     reinterpret_cast<double*>(entries_.data()));
     }
 
@@ -40,6 +44,8 @@ public:
         for (int i = 0; i < size_; ++i) sum += std::real((*this)(i, i));
         return sum;
     }
+
+    void clear() { std::fill(entries_.begin(), entries_.end(), Scalar{}); }
 
     void scale(double factor) {
         for (Scalar& entry : entries_) entry *= factor;

@@ -14,8 +14,10 @@ template <class Scalar>
 class Form {
 public:
     virtual ~Form() = default;
-    // Takes the newest row, and sets `sums` to those of the window.
-    virtual void push(const Vector<Scalar>& row, double weight, Matrix<Scalar>& sums) = 0;
+    // Takes the newest row, and sets `sums` to those of the window. `carry` takes older rows to
+    // its time: it is Φ^-H, widened to a row, and empty for I.
+    virtual void push(const Vector<Scalar>& row, double weight, const Matrix<Scalar>& carry,
+                      Matrix<Scalar>& sums) = 0;
     virtual void archive(Archive& archive) = 0;
 };
 
@@ -25,7 +27,8 @@ class Sliding final : public Form<Scalar> {
 public:
     Sliding(int window, int size) : entries_(size * (size + 1) / 2, SlidingSum<Scalar>(window)) {}
 
-    void push(const Vector<Scalar>& row, double weight, Matrix<Scalar>& sums) override {
+    void push(const Vector<Scalar>& row, double weight, const Matrix<Scalar>&,
+              Matrix<Scalar>& sums) override {
         auto entry = entries_.begin();
         for (int i = 0; i < sums.size(); ++i) {
             for (int j = i; j < sums.size(); ++j, ++entry) {
@@ -46,40 +49,34 @@ private:
 template <class Scalar>
 class Recomputing final : public Form<Scalar> {
 public:
-    // `carry` is Φ^-T, widened to a row; empty for I.
-    Recomputing(int window, Matrix<Scalar> carry, bool batch) : rows_(window), carry_(carry) {
-        const int size = carry.size();
-        for (int i = 0; i < size; ++i) {
-            for (int j = 0; j < size; ++j) carry_(i, j) = conj(carry(i, j));
-        }
-        if (!batch || size == 0) return;
-        powers_.assign(window, Matrix<Scalar>(size, 1));
-        for (int age = 1; age < window; ++age) {
-            for (int j = 0; j < size; ++j) {
-                Vector<Scalar> column{};
-                for (int i = 0; i < size; ++i) column[i] = powers_[age - 1](i, j);
-                column = carry * column;
-                for (int i = 0; i < size; ++i) powers_[age](i, j) = column[i];
-            }
-        }
-    }
+    Recomputing(int window, const Matrix<Scalar>& carry, bool batch)
+        : batch_(batch), rows_(window), carries_(carry.size() ? window : 0, carry) {}
 
-    void push(const Vector<Scalar>& row, double weight, Matrix<Scalar>& sums) override {
+    void push(const Vector<Scalar>& row, double weight, const Matrix<Scalar>& carry,
+              Matrix<Scalar>& sums) override {
+        if (batch_ && carry.size()) {
+            for (Row& old : rows_) old.samples = conjugate(carry * conjugate(old.samples));
+        }
+        if (carry.size()) carries_[oldest_] = carry;
         rows_[oldest_] = {row, weight};
         oldest_ = (oldest_ + 1) % rows_.size();
-        std::fill_n(&sums(0, 0), sums.size() * sums.size(), Scalar{});
-        for (size_t age = rows_.size(), at = oldest_; age-- > 0; ++at) {
-            const Row& old = rows_[at < rows_.size() ? at : at - rows_.size()];
-            if (!powers_.empty()) {
-                sums.add_outer(powers_[age] * old.samples, old.weight);
-                continue;
-            }
-            if (carry_.size()) sums.transform(carry_);
-            sums.add_outer(old.samples, old.weight);
-        }
+        sums.clear();
+        each_place([&](size_t at) {
+            if (!batch_ && carry.size()) sums.transform(carries_[at]);
+            sums.add_outer(rows_[at].samples, rows_[at].weight);
+        });
     }
 
-    void archive(Archive& archive) override { archive(rows_, oldest_); }
+    // The sums that white noise would give.
+    void sum_noise(Matrix<Scalar>& sums) const {
+        sums.clear();
+        each_place([&](size_t at) {
+            sums.transform(carries_[at]);
+            for (int i = 0; i < sums.size(); ++i) sums(i, i) += 1;
+        });
+    }
+
+    void archive(Archive& archive) override { archive(rows_, carries_, oldest_); }
 
 private:
     struct Row {
@@ -87,10 +84,22 @@ private:
         double weight = 0;
     };
 
+    static Vector<Scalar> conjugate(Vector<Scalar> x) {
+        for (Scalar& entry : x) entry = conj(entry);
+        return x;
+    }
+
+    // From the oldest.
+    template <class Visit>
+    void each_place(Visit visit) const {
+        for (size_t at = oldest_; at < rows_.size(); ++at) visit(at);
+        for (size_t at = 0; at < oldest_; ++at) visit(at);
+    }
+
+    const bool batch_;
     std::vector<Row> rows_;
+    std::vector<Matrix<Scalar>> carries_;
     size_t oldest_ = 0;
-    Matrix<Scalar> carry_;  // conjugated, as the sums need it
-    std::vector<Matrix<Scalar>> powers_;
 };
 
 template <class Sample>
@@ -103,15 +112,20 @@ public:
           lags_(settings.integer("lags")),
           robust_(settings.flag("robust")),
           refines_(settings.flag("refines")),
-          noise_(settings.array("noise_sums")),
+          varies_(settings.flag("varies")),
+          carry_(settings.array("carry")),
+          noise_(carry_.size()),
           sums_(row_size<Scalar>(lags_, robust_)),
           gate_(lags_, robust_),
           occupancy_(settings.integer("window"), settings.integer("fewest_rows")),
           model_(settings.integer("order"), settings.number("window")),
           refiner_(settings.integer("order") == kToneOrder<Sample>) {
-        const Matrix<Scalar> carry(settings.array("carry"));
-        if (settings.flag("batch") || carry.size()) {
-            form_ = std::make_unique<Recomputing<Scalar>>(window_, carry, settings.flag("batch"));
+        if (settings.flag("batch") || carry_.size()) {
+            auto form =
+                std::make_unique<Recomputing<Scalar>>(window_, carry_, settings.flag("batch"));
+            recomputing_ = form.get();
+            if (carry_.size()) form->sum_noise(noise_);
+            form_ = std::move(form);
         } else {
             form_ = std::make_unique<Sliding<Scalar>>(window_, sums_.size());
         }
@@ -123,9 +137,13 @@ public:
         for (size_t i = 0; i < input.size; ++i) {
             const Sample sample = input.samples<Sample>()[i];
             const auto [present, stalled] = gate_.next(sample);
-            const double weight = !present ? 0 : input.side ? 1 / input.side[i] : 1;
+            // R, and then the carry where Φ varies.
+            const double* side = input.side ? input.side + i * input.side_width : nullptr;
+            if (varies_ && input.side_width > 1) carry_.assign(side + 1);
+            const double weight = !present ? 0 : side ? 1 / *side : 1;
             shift_in(row_, lags_, sample);
-            form_->push(row_, weight, sums_);
+            form_->push(row_, weight, carry_, sums_);
+            if (varies_ && robust_) recomputing_->sum_noise(noise_);
             const bool renews = occupancy_.push(weight > 0) && !stalled;
             if (renews) {
                 robust_ ? model_.fit_tones(sums_, noise_, occupancy_.rows())
@@ -144,9 +162,9 @@ public:
 
 private:
     const int window_, lags_;
-    const bool robust_, refines_;
-    const Matrix<Scalar> noise_;
-    Matrix<Scalar> sums_;
+    const bool robust_, refines_, varies_;
+    Matrix<Scalar> carry_, noise_, sums_;
+    const Recomputing<Scalar>* recomputing_ = nullptr;
     std::unique_ptr<Form<Scalar>> form_;
     Vector<Scalar> row_{};
     Gate<Sample> gate_;

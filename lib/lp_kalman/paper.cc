@@ -16,7 +16,7 @@ using namespace sinusoids;
 using Complex = std::complex<double>;
 using Roots = std::array<Complex, kMaxTones>;
 
-constexpr double kInitialVariance = 100;
+constexpr double kInitialVariance = 100, kLargestState = 1e30;
 // On clean input R_e decays to nothing, and Y P Y' alone has no inverse.
 constexpr double kRidge = 1e-13;
 
@@ -80,6 +80,10 @@ public:
                        settings.number("state_forgetting")),
           regressors_(rows_, tones_),
           targets_(rows_) {
+        if (const auto& parts = settings.array("transition"); !parts.empty()) {
+            const auto* rows = reinterpret_cast<const T*>(parts.data());
+            transition_ = Matrix::Map(rows, tones_, tones_).transpose();
+        }
         restart();
     }
 
@@ -91,6 +95,7 @@ public:
         const auto frequencies = columns(ports, "frequency", tones_);
         const auto coefficients = columns(ports, "coefficients", 2 * tones_);
         for (size_t n = 0; n < input.size; ++n) {
+            if (transition_.size()) carry();
             if (take(input.samples<Sample>()[n])) {
                 if (update()) {
                     find_frequencies();
@@ -115,6 +120,13 @@ private:
         covariance_.setIdentity(tones_, tones_) *= kInitialVariance;
         noise_.restart(1);
         state_noise_.restart(0);
+    }
+
+    // Equation 17e, also over missing samples.
+    void carry() {
+        step_ = transition_.lazyProduct(state_);
+        state_ = step_;
+        if (!(state_.squaredNorm() < kLargestState)) restart();
     }
 
     // True once the segment, newest sample first, is whole.
@@ -154,9 +166,14 @@ private:
         noise_.add(residual_);
         state_noise_.add(step_);
         state_ += step_;
-        next_ = covariance_ - gain_.lazyProduct(cross_.adjoint()) + state_noise_.value();
+        next_ = covariance_ - gain_.lazyProduct(cross_.adjoint());
+        if (transition_.size()) {
+            covariance_ = transition_.lazyProduct(next_);
+            next_ = covariance_.lazyProduct(transition_.adjoint());
+        }
+        next_ += state_noise_.value();
         covariance_ = (next_ + next_.adjoint()) * 0.5;
-        return state_.squaredNorm() < 1e30;
+        return state_.squaredNorm() < kLargestState;
     }
 
     // Equation 11, for real input as a polynomial of degree M in 2 cos ω.
@@ -208,6 +225,7 @@ private:
     FadingCovariance<T> noise_, state_noise_;  // R_e and R_δ
     Vector state_;                             // b
     Matrix covariance_;                        // P
+    Matrix transition_;                        // F; empty for I
     Roots roots_{};
     PerTone frequencies_{};
     // Scratch space, kept so that a step allocates nothing.

@@ -126,10 +126,11 @@ private:
         for (int tone = 0; tone < found.count; ++tone) swells[tone] = segment_.swell(tone);
         filter_.update(found, swells, length());
         if (has_signal) cut_off_.check(segment_.power(), found.noise);
-        publish();
-        resize(has_signal
-                   ? choice_.next(filter_.tracks(), found.noise, segment_.power(), sway(found))
-                   : shortest_);
+        const int next =
+            has_signal ? choice_.next(filter_.tracks(), found.noise, segment_.power(), sway(found))
+                       : shortest_;
+        publish(next);
+        resize(next);
     }
 
     // The share of the tones' energy that their own motion leaves. Only a missing tone asks for
@@ -164,13 +165,15 @@ private:
         alarms_ = 0;
     }
 
-    void publish() {
+    // Sets the output's course until the end of the next segment, which has this length.
+    void publish(int next) {
         double highest = 0;
         for (int tone = 0; tone < tones_; ++tone) {
             const Filter::Track& track = filter_.tracks()[tone];
             if (track.present && !choice_.is_unresolved(track) && !cut_off_.seen) {
                 // A longer segment lags by more than the declared delay, so look ahead.
-                const double ahead = track.frequency + track.rate * (length() - shortest_);
+                const int lag = (length() + next) / 2 - shortest_;
+                const double ahead = track.frequency + track.rate * lag;
                 held_[tone] = complex_ ? wrap(ahead) : std::clamp(ahead, 0.0, 0.5);
             }
             if (std::abs(held_[tone]) > std::abs(highest)) highest = held_[tone];
@@ -180,7 +183,7 @@ private:
             // Tones that were never found repeat the highest, which leaves the others their ports.
             insert_in_order(rising, tone, std::isnan(held_[tone]) ? highest : held_[tone]);
         }
-        ramp_.aim(rising, tones_, length() / 2, 1.0 / length());
+        ramp_.aim(rising, tones_, next / 2, 1.0 / length());
     }
 
     double frequency(int tone, int ahead) const {

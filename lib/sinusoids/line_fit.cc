@@ -3,7 +3,9 @@
 namespace tvfreq::sinusoids {
 namespace {
 
-constexpr int kMostSteps = 8;
+constexpr int kMostSteps = 12;
+// In bins. The steps on a moving tone shrink slowly, and would keep a part of the rough bias.
+constexpr double kConverged = 0.002;
 // Another line must have this many times the energy of the model's own to be given instead.
 constexpr double kLoyalty = 2;
 // Narrow noise has poles that ring too, so other lines join only if each leaves this share.
@@ -31,7 +33,7 @@ LineFit::Wander LineFit::wander() {
 }
 
 std::optional<LineFit::Line> LineFit::fit(Measurement lines) {
-    Solver(segment_, complex_, std::max(lines.count, 1), kMostSteps).solve(lines);
+    Solver(segment_, complex_, std::max(lines.count, 1), kMostSteps, kConverged).solve(lines);
     int best = -1;
     double most = 0;
     for (int tone = 0; tone < lines.count; ++tone) {

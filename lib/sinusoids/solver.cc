@@ -8,7 +8,7 @@ namespace tvfreq::sinusoids {
 namespace {
 
 // In bins of 1 / L.
-constexpr double kLongestStep = 0.3, kConverged = 0.02, kMerged = 0.15, kEdge = 0.25, kSkirt = 3;
+constexpr double kLongestStep = 0.3, kMerged = 0.15, kEdge = 0.25, kSkirt = 3;
 // Log-likelihood ratios against noise alone. A search over all bins needs the higher one.
 constexpr double kEvidenceToKeep = 7, kEvidenceToAdd = 25;
 // A line elsewhere replaces the weakest tone if it has this many times its energy.
@@ -78,7 +78,7 @@ void Solver::iterate(Measurement& found) const {
         const double left = std::max(equations.residual - explained, 1e-3 * equations.residual);
         found.noise = left / segment_.freedom(found.count) + segment_.rounding();
         if (drop_merged(found)) return iterate(found);
-        if (longest * length < kConverged) return;
+        if (longest * length < tolerance_) return;
     }
 }
 

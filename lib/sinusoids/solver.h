@@ -36,8 +36,13 @@ struct Measurement {
 // spectral start looks for those that are missing.
 class Solver {
 public:
-    Solver(Segment& segment, bool is_complex, int tones, int iterations)
-        : segment_(segment), complex_(is_complex), tones_(tones), iterations_(iterations) {}
+    // It stops at a step of less than `tolerance` bins.
+    Solver(Segment& segment, bool is_complex, int tones, int iterations, double tolerance = 0.02)
+        : segment_(segment),
+          complex_(is_complex),
+          tones_(tones),
+          iterations_(iterations),
+          tolerance_(tolerance) {}
 
     // Starts from the tones in `found`.
     void solve(Measurement& found) const;
@@ -52,6 +57,7 @@ private:
     Segment& segment_;
     bool complex_;
     int tones_, iterations_;
+    double tolerance_;
 };
 
 }  // namespace tvfreq::sinusoids

@@ -18,6 +18,7 @@ public:
           transition_(settings.array("transition")),
           start_(order_, settings.number("start_variance")),
           covariance_(start_),
+          given_(order_),
           gate_(order_, false),
           model_(order_) {
         configure(settings);
@@ -36,7 +37,12 @@ public:
         const Port forgetting = ports("forgetting");
         for (size_t i = 0; i < input.size; ++i) {
             const Sample sample = input.samples<Sample>()[i];
-            if (gate_.next(sample).whole) update(sample);
+            // R(k), and then Φ(k, k-1) if it is given.
+            const double* side = input.side ? input.side + i * input.side_width : nullptr;
+            if (input.side_width > 1) given_.assign(side + 1);
+            const Scalar predicted = dot(state_.past, state_.coefficients, order_);
+            carry(input.side_width > 1 ? given_ : transition_);
+            if (gate_.next(sample).whole) update(sample, predicted, side ? *side : noise_variance_);
             shift_in(state_.past, order_, sample);
             writer.write(i);
             forgetting.set(i, state_.forgetting);
@@ -49,14 +55,17 @@ private:
     // Beyond this the next update could overflow.
     static constexpr double kLargestTrace = 1e100;
 
-    void update(Scalar sample) {
+    // Also over missing samples, through which the signal moves on.
+    void carry(const Matrix<Scalar>& transition) {
+        if (transition.size() == 0) return;
+        state_.coefficients = transition * state_.coefficients;
+        covariance_.transform(transition);
+    }
+
+    void update(Scalar sample, Scalar predicted, double noise_variance) {
         Vector<Scalar>& a = state_.coefficients;
         const Vector<Scalar>& past = state_.past;
-        const Scalar error = sample - dot(past, a, order_);
-        if (transition_.size()) {
-            a = transition_ * a;
-            covariance_.transform(transition_);
-        }
+        const Scalar error = sample - predicted;
         covariance_.scale(1 / state_.forgetting);
 
         Vector<Scalar> conjugate{};
@@ -70,7 +79,7 @@ private:
             spread = covariance_ * conjugate;
             leverage = std::real(dot(past, spread, order_));
         }
-        const double reciprocal = 1 / (leverage + noise_variance_);
+        const double reciprocal = 1 / (leverage + noise_variance);
         const Scalar innovation = sample - dot(past, a, order_);
         for (int i = 0; i < order_; ++i) {
             a[i] += spread[i] * reciprocal * innovation;
@@ -80,15 +89,15 @@ private:
         if (!is_finite(dot(a, a, order_))) a = {};
         model_.set_coefficients(a);
 
-        const double kept = noise_variance_ * reciprocal;  // 1 - S^T K
-        const double variable = 1 - std::norm(error * kept) / noise_variance_ / error_budget_;
+        const double kept = 1 / (1 + leverage / noise_variance);  // 1 - S^T K
+        const double variable = 1 - std::norm(error * kept) / noise_variance / error_budget_;
         state_.forgetting = fixed_ ? fixed_ : variable > floor_ ? variable : floor_;
     }
 
     const int order_;
     const Matrix<Scalar> transition_, start_;               // the first is empty for I
     double fixed_, floor_, noise_variance_, error_budget_;  // the first is 0 for a variable λ
-    Matrix<Scalar> covariance_;
+    Matrix<Scalar> covariance_, given_;
     Gate<Sample> gate_;
     Model<Scalar> model_;
     struct {

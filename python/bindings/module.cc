@@ -48,7 +48,8 @@ public:
             throw py::value_error("the side input must be float64 and as long as the samples");
         }
         const Input input{samples.data(), static_cast<size_t>(size),
-                          side ? static_cast<const double*>(side->data()) : nullptr};
+                          side ? static_cast<const double*>(side->data()) : nullptr,
+                          static_cast<size_t>(side && size ? side->size() / size : 0)};
         Ports ports;
         for (auto& [name, column, array, scale] : targets) {
             ports.add(name, column, port_for(array, size, scale));

@@ -9,12 +9,17 @@ def test_every_estimator_follows_the_chirp(tvfreq, tmp_path, monkeypatch):
     monkeypatch.delenv("DISPLAY", raising=False)
     result = tvfreq("demo")
     assert result.code == 0
-    errors = {
-        name: float(rms) for name, rms in re.findall(r"^(\w+)_cf +([\d.]+) Hz", result.out, re.M)
-    }
-    assert errors.keys() == ESTIMATORS.keys()
+    rows = re.findall(r"^(\w+)_cf +(.+?) +([\d.]+) Hz +(\S+) Hz", result.out, re.M)
+    default = {name: float(rms) for name, setting, rms, _ in rows if setting == "defaults"}
+    suited = {name: float(rms) for name, setting, rms, _ in rows if setting != "defaults"}
+    assert default.keys() == ESTIMATORS.keys() == suited.keys() | {"tracker"}
     # The chirp covers 6000 Hz.
-    assert all(0 < rms < 40 for rms in errors.values()), errors
+    assert all(0 < rms < 40 for rms in default.values()), default
+    assert all(0 < rms < default[name] for name, rms in suited.items()), suited
+    assert suited["polar_kalman"] < 2 * default["tracker"]
+    # The one that declares no delay lags by its memory.
+    for name, _, rms, mean in rows:
+        assert abs(float(mean)) < 0.4 * float(rms) + 0.005 or name == "vfm_kalman", name
     assert (tmp_path / "tvfreq-demo.png").read_bytes().startswith(b"\x89PNG")
 
 

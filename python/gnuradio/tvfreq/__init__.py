@@ -14,6 +14,7 @@ from gnuradio.tvfreq._published import polar_kalman_cf as polar_kalman_cf
 from gnuradio.tvfreq._published import polar_kalman_ff as polar_kalman_ff
 from gnuradio.tvfreq._published import vfm_kalman_cf as vfm_kalman_cf
 from gnuradio.tvfreq._published import vfm_kalman_ff as vfm_kalman_ff
+from gnuradio.tvfreq._stage_block import block_class as block_class
 from gnuradio.tvfreq._tracker import doppler_correct_cc as doppler_correct_cc
 from gnuradio.tvfreq._tracker import tracker_cf as tracker_cf
 from gnuradio.tvfreq._tracker import tracker_ff as tracker_ff

@@ -9,7 +9,8 @@ from gnuradio import gr
 
 from gnuradio.tvfreq._block import Block
 from tvfreq._core.estimator import Estimator, Target
-from tvfreq._core.parameters import Parameter
+from tvfreq._core.parameters import Parameter, refuse
+from tvfreq._core.recursion import Recursion
 from tvfreq._core.stage import Stage
 
 # The name of an output, and a column of it.
@@ -122,11 +123,25 @@ class EstimatorBlock(StageBlock):
         return [(name, column) for name in self._outputs for column in range(stage._width(name))]
 
     def _configure_others(self, changes: dict[str, Any]) -> None:
-        if "coefficients" in self._outputs:
+        if "coefficients" in self._outputs or isinstance(self._stage, Recursion):
             candidate = self._STAGE(**(self._stage.parameters | changes))
             if self._ports_of(candidate) != self._ports:
                 raise ValueError(
                     f"this would change the block's {len(self._ports)} ports, "
-                    "which are fixed while coefficients is among the outputs"
+                    f"which are fixed by its outputs ({', '.join(self._outputs)})"
                 )
         super()._configure_others(changes)
+
+
+def block_class(estimator: type[Estimator], input_type: str = "complex") -> Any:
+    """The class of a block that runs this estimator on "complex" or "real" samples."""
+    if not (isinstance(estimator, type) and issubclass(estimator, Estimator)):
+        raise refuse("estimator", estimator, "a subclass of tvfreq.Recursion, not an instance")
+    if input_type not in ("complex", "real"):
+        raise refuse("input_type", input_type, "'complex' or 'real'")
+    own = {"outputs", *EstimatorBlock._OPTIONS.PARAMETERS} - {"samp_rate"}
+    for name in own & estimator.PARAMETERS.keys():
+        raise ValueError(f"{estimator.__name__} has a parameter {name!r}, which every block has")
+    name = f"{estimator.__name__}_{'cf' if input_type == 'complex' else 'ff'}"
+    members = {"_STAGE": estimator, "_INPUT_TYPE": input_type, "__doc__": estimator.__doc__}
+    return type(name, (EstimatorBlock,), members)

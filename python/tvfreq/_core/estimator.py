@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tvfreq._core.hilbert import GapKeepingHilbert, Hilbert
-from tvfreq._core.native import Kernel
+from tvfreq._core.native import Kernel, KernelTarget
 from tvfreq._core.parameters import Choice, refuse
 from tvfreq._core.samples import as_samples
 from tvfreq._core.stage import Stage
@@ -17,7 +17,30 @@ from tvfreq._core.track import Track
 # Output name, column, and the float32 or float64 array to fill.
 Target = tuple[str, int, np.ndarray]
 
-ESTIMATORS: dict[str, type["Estimator"]] = {}
+
+class _Methods(dict[Any, type["Estimator"]]):
+    """Lists the package's own estimators, from which the command's flags are made.
+
+    Any other is found too, by its class or its `method`, but is not listed and replaces none.
+    """
+
+    def __init__(self) -> None:
+        self._others: dict[str, type[Estimator]] = {}
+
+    def add(self, estimator: type["Estimator"]) -> None:
+        is_ours = estimator.__module__.startswith("tvfreq._estimators.")
+        (self if is_ours else self._others)[estimator.method] = estimator
+
+    def __contains__(self, method: object) -> bool:
+        if isinstance(method, type):
+            return issubclass(method, Estimator)
+        return super().__contains__(method) or method in self._others
+
+    def __missing__(self, method: Any) -> type["Estimator"]:
+        return method if isinstance(method, type) else self._others[method]
+
+
+ESTIMATORS = _Methods()
 
 
 @dataclass(frozen=True)
@@ -27,16 +50,19 @@ class Output:
     rate_power: int = 0
     factor: float = 1.0
     dtype: type = np.float64
+    # A row of numbers of the samples' type. Complex ones are two real columns each.
+    like_samples: bool = False
 
 
 HERTZ = Output(rate_power=1)
 HERTZ_PER_SECOND = Output(rate_power=2)
 RADIANS = Output(factor=2 * np.pi)
 PLAIN = Output()
+COEFFICIENTS = Output(like_samples=True)
 
 
 class Estimator(Stage):
-    """A causal frequency estimator. A subclass that names a `method` is known everywhere by it."""
+    """A causal frequency estimator. To write one in Python, subclass `Recursion`."""
 
     method: ClassVar[str]
     OUTPUTS: ClassVar[dict[str, Output]] = {"frequency": HERTZ}
@@ -55,7 +81,7 @@ class Estimator(Stage):
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         if "method" in vars(cls):
-            ESTIMATORS[cls.method] = cls
+            ESTIMATORS.add(cls)
 
     def __init__(self, samp_rate: float, **parameters: Any) -> None:
         # The checks need it, and they come before the first reset.
@@ -98,6 +124,8 @@ class Estimator(Stage):
             self._kernel: Kernel | None = None
             self._analytic: Hilbert | None = None
             self._owed: dict[str, np.ndarray] = {}
+            # The stream's clock: the seconds at earlier rates, and the samples at this one.
+            self._seconds_before, self._clock_samples = 0.0, 0
 
     # What a subclass defines.
 
@@ -111,6 +139,15 @@ class Estimator(Stage):
     def _kernel_delay(self) -> int:
         return 0
 
+    def _make_kernel(self) -> Any:
+        return Kernel(self._kernel_name(), self._all_kernel_settings())
+
+    def _feed(
+        self, samples: np.ndarray, targets: Sequence[KernelTarget], side: np.ndarray | None
+    ) -> None:
+        assert self._kernel is not None
+        self._kernel.process(samples, targets, side)
+
     def _analytic_min_freq(self) -> float | None:
         return None
 
@@ -120,6 +157,8 @@ class Estimator(Stage):
 
     def _shape(self, output: str, columns: np.ndarray) -> np.ndarray:
         """The array that users get, from one of shape (width, samples)."""
+        if self.OUTPUTS[output].like_samples:
+            return (columns if self._has_real_kernel() else columns[0::2] + 1j * columns[1::2]).T
         values = columns[0] if len(columns) == 1 else columns.T
         return values.astype(self.OUTPUTS[output].dtype, copy=False)
 
@@ -140,7 +179,7 @@ class Estimator(Stage):
         with self._lock:
             if self._kernel is None:
                 self._analytic = self._make_analytic()
-                self._kernel = Kernel(self._kernel_name(), self._all_kernel_settings())
+                self._kernel = self._make_kernel()
             if self._analytic:
                 samples = self._analytic.process(samples)
             self._run_kernel(samples, targets, side)
@@ -154,7 +193,12 @@ class Estimator(Stage):
         columns = self._allocate(outputs, len(samples))
         if len(samples):
             self._process_into(samples, _targets_in(columns), side)
-        return self._assemble(columns)
+        track = self._assemble(columns)
+        self._clock_samples += len(samples)
+        return track
+
+    def _has_real_kernel(self) -> bool:
+        return self._is_real and not self._NEEDS_ANALYTIC
 
     def _typed(self, samples: np.ndarray) -> np.ndarray:
         is_real = samples.dtype.kind == "f"
@@ -183,14 +227,14 @@ class Estimator(Stage):
         return {name: np.zeros((self._width(name), size)) for name in self._check_outputs(outputs)}
 
     def _assemble(self, columns: dict[str, np.ndarray]) -> Track:
-        return Track(**{name: self._shape(name, values) for name, values in columns.items()})
+        track = Track(**{name: self._shape(name, values) for name, values in columns.items()})
+        start = self._seconds_before + (self._clock_samples - self.delay) / self.samp_rate
+        return track._timed(start, self.samp_rate)
 
     def _run_kernel(
         self, samples: np.ndarray, targets: Sequence[Target], side: np.ndarray | None = None
     ) -> None:
-        assert self._kernel is not None
-        scaled = [(*target, self._scale(target[0])) for target in targets]
-        self._kernel.process(samples, scaled, side)
+        self._feed(samples, [(*target, self._scale(target[0])) for target in targets], side)
         size = len(samples)
         if self._analytic:
             for name, _, values in targets:
@@ -226,6 +270,9 @@ class Estimator(Stage):
     def _break_stream(self, changes: dict[str, Any]) -> None:
         owed = self._allocate(None, self.delay)
         self._drain_into(_targets_in(owed))
+        if "samp_rate" in changes:
+            self._seconds_before += self._clock_samples / self.samp_rate
+            self._clock_samples = 0
         self._values = self._values | changes
         self._kernel = self._analytic = None
         # A longer delay repeats the first of them, and a shorter one has no room for it.

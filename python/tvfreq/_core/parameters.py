@@ -50,6 +50,8 @@ class Parameter:
     allowed: str
 
     def __init__(self, default: Any, help: str, *, change: str = "restart") -> None:
+        if change not in ("live", "restart", "never"):
+            raise refuse("change", change, "'live', 'restart' or 'never'")
         self.default, self.help, self.change = default, help, change
 
     def __set_name__(self, owner: type, name: str) -> None:
@@ -118,6 +120,8 @@ class Whole(Number):
 
     @property
     def allowed(self) -> str:  # type: ignore[override]
+        if math.isinf(self.high - self.low):
+            return super().allowed.replace("finite", "whole")
         return f"a whole number from {self.low} to {self.high}"
 
     def _convert(self, value: Any) -> int | None:
@@ -144,8 +148,8 @@ class Matrix(Parameter):
 
     allowed = "a square matrix of finite numbers"
 
-    def __init__(self, help: str) -> None:
-        super().__init__(None, help)
+    def __init__(self, help: str, *, change: str = "restart") -> None:
+        super().__init__(None, help, change=change)
 
     def _convert(self, value: Any) -> tuple[tuple[complex, ...], ...] | None:
         try:

@@ -28,8 +28,3 @@ class AutoRegressive(Estimator):
         if output == "coefficients":
             return self._ar_order() * (1 if self._is_real else 2)
         return 1
-
-    def _shape(self, output: str, columns: np.ndarray) -> np.ndarray:
-        if output == "coefficients":
-            return (columns if self._is_real else columns[0::2] + 1j * columns[1::2]).T
-        return super()._shape(output, columns)

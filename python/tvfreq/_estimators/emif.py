@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tvfreq._core.estimator import HERTZ, PLAIN, Output
+from tvfreq._core.estimator import COEFFICIENTS, HERTZ, Output
 from tvfreq._core.native import as_lists, extension
 from tvfreq._core.parameters import Number, Whole, refuse, variant_parameter
 from tvfreq._core.samples import as_samples
@@ -49,7 +49,7 @@ class Emif(AutoRegressive):
     """
 
     method = "emif"
-    OUTPUTS: ClassVar[dict[str, Output]] = {"frequency": HERTZ, "coefficients": PLAIN}
+    OUTPUTS: ClassVar[dict[str, Output]] = {"frequency": HERTZ, "coefficients": COEFFICIENTS}
 
     order = Whole(
         None, "AR order; default 4 for real input, 2 for complex", low=1, high=32, change="never"
@@ -92,7 +92,9 @@ class Emif(AutoRegressive):
                 "the observations hold no signal: too few samples are finite and not silent"
             )
         found["tracks"] = tuple(
-            Track(frequency=cycles.ravel() * typed.samp_rate, coefficients=coefficients.T)
+            Track(frequency=cycles.ravel() * typed.samp_rate, coefficients=coefficients.T)._timed(
+                0, typed.samp_rate
+            )
             for cycles, coefficients in found["tracks"]
         )
         found["log_likelihood"] = np.array(found["log_likelihood"])

@@ -6,25 +6,37 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tvfreq._core.estimator import HERTZ, PLAIN, Output
+from tvfreq._core.estimator import COEFFICIENTS, HERTZ, Output
 from tvfreq._core.parameters import Choice, Matrix, Whole, refuse, variant_parameter
+from tvfreq._core.samples import as_samples
 from tvfreq._core.track import Track
-from tvfreq._estimators.transitional import Transitional, matrix_setting, order_parameter
+from tvfreq._estimators.transitional import (
+    Transitional,
+    as_variances,
+    matrix_setting,
+    order_parameter,
+    side_input,
+)
 
 # Limits on window * (order + 1)²: for memory where the sums slide, else for time per sample.
 _LARGEST_SLIDING = 10**7
 _LARGEST_RECOMPUTED = 2**16
 _LARGEST_CARRY = 1e6
-_VARIANCE_LIMITS = (1e-100, 1e100)
+_BAD_TRANSITION = (
+    "transition must be invertible, "
+    f"and change no coefficient over {_LARGEST_CARRY:g} times in one window"
+)
 
 
 class FirML(Transitional):
     """Fits an AR model to the last `window` samples, and forgets all before them."""
 
     method = "fir_ml"
-    OUTPUTS: ClassVar[dict[str, Output]] = {"frequency": HERTZ, "coefficients": PLAIN}
+    OUTPUTS: ClassVar[dict[str, Output]] = {"frequency": HERTZ, "coefficients": COEFFICIENTS}
 
-    _weighted: bool
+    # Whether the stream has an R, and a Φ, for each sample.
+    _weighted = _varies = False
+    _growth: np.ndarray
 
     window = Whole(64, "how many predictions are fitted, in samples", low=2, high=2**20)
     order = order_parameter()
@@ -42,40 +54,68 @@ class FirML(Transitional):
         outputs: Iterable[str] | None = None,
         *,
         noise_variance: ArrayLike | None = None,
+        transition: ArrayLike | None = None,
     ) -> Track:
         """One estimate per sample, `delay` samples late; all outputs unless some are named.
 
         `noise_variance` is R, one per sample: each prediction is weighted by its reciprocal, so
-        infinity leaves one out. A stream that has it must have it from its first samples.
+        infinity leaves one out. `transition` is Φ, one per sample, which takes the coefficients
+        from the sample before to that one. A stream that has either has it from its first samples.
         """
         with self._lock:
-            if noise_variance is None:
+            if noise_variance is None and transition is None and not self._varies:
                 return self._process(samples, outputs)
-            variances = _as_variances(noise_variance, np.shape(samples))
-            if self._kernel and not self._weighted:
+            samples = self._typed(as_samples(samples))
+            variances = as_variances(1 if noise_variance is None else noise_variance, len(samples))
+            weighted = self._weighted or noise_variance is not None
+            varies = self._varies or transition is not None
+            if self._kernel and (weighted, varies) != (self._weighted, self._varies):
+                name = "transition" if varies != self._varies else "noise_variance"
                 raise ValueError(
-                    "noise_variance must come with a stream's first samples; "
-                    "reset() starts a new stream"
+                    f"{name} must come with a stream's first samples; reset() starts a new stream"
                 )
-            self._weighted = True
-            return self._process(samples, outputs, variances)
+            carries, growth = None, self._growth
+            if varies:
+                self._check_window(slides=False)
+                given = self._usual_transition() if transition is None else transition
+                carries = self._carries(self._as_transitions(given, len(samples)))
+                growth = self._checked_growth(carries)
+            outputs = self._check_outputs(outputs)
+            self._weighted, self._varies, self._growth = weighted, varies, growth
+            return self._process(samples, outputs, side_input(variances, carries))
 
     def reset(self) -> None:
         with self._lock:
             super().reset()
-            self._weighted = False
+            self._weighted = self._varies = False
+            self._growth = np.zeros(0)
 
     def _check_together(self) -> None:
         super()._check_together()
+        self._check_window(slides=self.form == "recursive" and not self._moves())
+        if self._transition() is None:
+            return
+        carry = power = self._carries(self._usual_transition())
+        for _ in range(self.window):
+            if not np.abs(power).max() <= _LARGEST_CARRY:
+                raise ValueError(_BAD_TRANSITION)
+            power = carry @ power
+
+    def _check_window(self, *, slides: bool) -> None:
         order = self._ar_order()
-        slides = self.form == "recursive" and self._transition() is None
         longest = (_LARGEST_SLIDING if slides else _LARGEST_RECOMPUTED) // (order + 1) ** 2
         if not self._unknowns() <= self.window <= longest:
             how = "" if slides else ", with a transition or the batch form"
             allowed = f"from {self._unknowns()} to {longest} at order {order}{how}"
             raise refuse("window", self.window, allowed)
-        if self._transition() is not None:
-            self._carry()
+
+    def _moves(self) -> bool:
+        return self._varies or self._transition() is not None
+
+    def _usual_transition(self) -> np.ndarray:
+        transition = self._transition()
+        identity = np.eye(self._ar_order(), dtype=float if self._is_real else complex)
+        return identity if transition is None else transition
 
     def _unknowns(self) -> int:
         """A robust fit of real input also has the DC offset to find."""
@@ -83,31 +123,26 @@ class FirML(Transitional):
 
     def _lags(self) -> int:
         """The samples before the newest in a row. A robust fit of one complex tone has two."""
-        is_lone_tone = self.variant == "robust" and self._transition() is None
+        is_lone_tone = self.variant == "robust" and not self._moves()
         return max(self._ar_order(), 2 if is_lone_tone else 1)
 
     def _kernel_delay(self) -> int:
         # A transition carries the estimate from the window's middle to its end.
-        return (self.window + self._lags() - 1) // 2 if self._transition() is None else 0
+        return 0 if self._moves() else (self.window + self._lags() - 1) // 2
 
     def _kernel_name(self) -> str:
         is_usual = (
             self.variant == "robust"
             and self.form == "recursive"
             and self._fits_one_tone()
-            and self._transition() is None
+            and not self._moves()
             and not self._weighted
         )
         return "fir_ml_tone" if is_usual else "fir_ml_general"
 
     def _kernel_settings(self) -> dict[str, Any]:
         robust = self.variant == "robust"
-        carry = noise_sums = None
-        if self._transition() is not None:
-            carry, noise_sums = self._carry()
-            if robust and self._is_real:
-                carry = np.pad(carry, (0, 1))
-                carry[-1, -1] = 1
+        carry = self._carries(self._usual_transition()) if self._moves() else None
         return {
             "window": self.window,
             "order": self._ar_order(),
@@ -118,42 +153,25 @@ class FirML(Transitional):
             "batch": self.form == "batch",
             "fewest_rows": max(self._unknowns(), min(self.window // 8, 16) if robust else 0),
             "carry": matrix_setting(carry),
-            "noise_sums": matrix_setting(noise_sums),
+            "varies": self._varies,
         }
 
-    def _carry(self) -> tuple[np.ndarray, np.ndarray]:
-        """What takes a row one sample on, and the sums that white noise gives over the window."""
-        transition = self._transition()
-        assert transition is not None
-        carry = np.eye(len(transition) + 1, dtype=transition.dtype)
-        power, noise_sums = carry.copy(), np.zeros_like(carry)
-        refusal = refuse(
-            "transition",
-            self.transition,
-            f"invertible, and change no coefficient over {_LARGEST_CARRY:g} times in one window",
+    def _carries(self, transitions: np.ndarray) -> np.ndarray:
+        """For each Φ, what takes the sums one sample on: Φ⁻ᴴ, widened to a row."""
+        if transitions.size and not np.all(np.linalg.cond(transitions) < _LARGEST_CARRY**2):
+            raise ValueError(_BAD_TRANSITION)
+        order = self._ar_order()
+        identity = np.eye(self._unknowns() + 1, dtype=transitions.dtype)
+        carries = np.tile(identity, (*transitions.shape[:-2], 1, 1))
+        carries[..., 1 : order + 1, 1 : order + 1] = (
+            np.linalg.inv(transitions).conj().swapaxes(-1, -2)
         )
-        if not np.linalg.cond(transition) < _LARGEST_CARRY**2:
-            raise refusal
-        carry[1:, 1:] = np.linalg.inv(transition).T
-        for _ in range(self.window):
-            noise_sums += power.conj() @ power.T
-            power = carry @ power
-            if not np.abs(power).max() <= _LARGEST_CARRY:
-                raise refusal
-        return carry, noise_sums
+        return carries
 
-
-def _as_variances(noise_variance: ArrayLike, shape: tuple[int, ...]) -> np.ndarray:
-    variances = np.asarray(noise_variance)
-    if variances.dtype.kind not in "iuf" or variances.shape not in (shape, ()):
-        raise ValueError(
-            f"noise_variance must be real, and one number or one per sample {shape}; "
-            f"it is {variances.dtype} of the shape {variances.shape}"
-        )
-    variances = np.array(np.broadcast_to(variances, shape), np.float64)
-    low, high = _VARIANCE_LIMITS
-    allowed = (variances >= low) & (variances <= high) | (variances == np.inf)
-    if not allowed.all():
-        first = float(variances[~allowed][0])
-        raise refuse("noise_variance", first, f"from {low:g} to {high:g}, or infinity")
-    return variances
+    def _checked_growth(self, carries: np.ndarray) -> np.ndarray:
+        """The logarithms of the norms of the last window's carries, whose sum bounds the rows'."""
+        growth = np.r_[self._growth, np.log(np.linalg.norm(carries, 2, axis=(1, 2)))]
+        totals = np.cumsum(np.r_[np.zeros(self.window), growth])
+        if np.any(totals[self.window :] - totals[: -self.window] > np.log(_LARGEST_CARRY)):
+            raise ValueError(_BAD_TRANSITION)
+        return growth[-self.window :]

@@ -2,9 +2,15 @@
 
 from typing import Any, ClassVar
 
-from tvfreq._core.estimator import HERTZ, PLAIN, Output
-from tvfreq._core.parameters import Number, Whole, refuse, variant_parameter
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tvfreq._core.estimator import COEFFICIENTS, HERTZ, Output
+from tvfreq._core.parameters import Matrix, Number, Whole, refuse, variant_parameter
+from tvfreq._core.samples import as_samples
 from tvfreq._estimators.autoregressive import AutoRegressive
+from tvfreq._estimators.lp_batch import LpFit, fit_predictor
+from tvfreq._estimators.transitional import matrix_setting
 
 _LONGEST_SEGMENT = 16384
 # The published recursion inverts a matrix of about this size at every sample.
@@ -19,7 +25,7 @@ class LpKalman(AutoRegressive):
     """
 
     method = "lp_kalman"
-    OUTPUTS: ClassVar[dict[str, Output]] = {"frequency": HERTZ, "coefficients": PLAIN}
+    OUTPUTS: ClassVar[dict[str, Output]] = {"frequency": HERTZ, "coefficients": COEFFICIENTS}
 
     tones = Whole(1, "number of tones", low=1, high=8, change="never")
     iterations = Whole(
@@ -47,8 +53,36 @@ class LpKalman(AutoRegressive):
     )
     state_forgetting = Number(0.95, "forgetting factor of the state noise", low=0, high=1)
     variant = variant_parameter()
+    transition = Matrix(
+        "F, which takes the tones' free coefficients from one sample to the next; default I; "
+        "paper variant"
+    )
+
+    def fit(self, samples: ArrayLike) -> LpFit:
+        """Steady tones in a whole record, by weighted least squares. The stream is not touched.
+
+        The paper variant starts from plain least squares, the robust one from its own track.
+        """
+        samples = as_samples(samples)
+        if len(samples) <= 3 * self.tones or not np.isfinite(samples).all() or not samples.any():
+            raise ValueError(
+                f"fit needs over {3 * self.tones} samples, all finite and not all zero; "
+                "tvfreq.estimate takes any recording"
+            )
+        start = None
+        if self.variant == "robust":
+            stream = LpKalman(**self.parameters | {"samp_rate": 1, "input_type": None})
+            start = np.atleast_1d(stream.process(samples, "frequency").frequency[-1])
+        return fit_predictor(samples, self.samp_rate, self.tones, start)
 
     def _check_together(self) -> None:
+        if self.transition is not None:
+            if self.variant != "paper":
+                raise refuse("transition", self.transition, "None unless variant is 'paper'")
+            if len(self.transition) != self.tones:
+                raise refuse("transition", self.transition, f"{self.tones} by {self.tones} (tones)")
+            if self._is_real and np.iscomplexobj(self.transition):
+                raise refuse("transition", self.transition, "real for real input")
         if self.segment is None:
             return
         if self.segment <= 2 * self.tones:
@@ -66,7 +100,9 @@ class LpKalman(AutoRegressive):
 
     def _kernel_settings(self) -> dict[str, Any]:
         doublings = max((self.max_segment // self._segment()).bit_length() - 1, 0)
+        kind = float if self._is_real else complex
         return {
+            "transition": matrix_setting(self.transition and np.array(self.transition, kind)),
             "tones": self.tones,
             "iterations": self.iterations,
             "segment": self._segment(),

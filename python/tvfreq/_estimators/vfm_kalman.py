@@ -1,10 +1,21 @@
 """Lee, Lim and Sung's Kalman filter with a variable fading memory."""
 
+from collections.abc import Iterable
 from typing import Any, ClassVar
 
-from tvfreq._core.estimator import HERTZ, PLAIN, Output
+from numpy.typing import ArrayLike
+
+from tvfreq._core.estimator import COEFFICIENTS, HERTZ, PLAIN, Output
 from tvfreq._core.parameters import Matrix, Number, refuse, variant_parameter
-from tvfreq._estimators.transitional import Transitional, matrix_setting, order_parameter
+from tvfreq._core.samples import as_samples
+from tvfreq._core.track import Track
+from tvfreq._estimators.transitional import (
+    Transitional,
+    as_variances,
+    matrix_setting,
+    order_parameter,
+    side_input,
+)
 
 
 class VfmKalman(Transitional):
@@ -14,7 +25,7 @@ class VfmKalman(Transitional):
     OUTPUTS: ClassVar[dict[str, Output]] = {
         "frequency": HERTZ,
         "forgetting": PLAIN,
-        "coefficients": PLAIN,
+        "coefficients": COEFFICIENTS,
     }
 
     order = order_parameter()
@@ -48,6 +59,31 @@ class VfmKalman(Transitional):
     transition = Matrix(
         "Φ, which takes the coefficients from one sample to the next; default I; paper variant"
     )
+
+    def process(
+        self,
+        samples: ArrayLike,
+        outputs: Iterable[str] | None = None,
+        *,
+        noise_variance: ArrayLike | None = None,
+        transition: ArrayLike | None = None,
+    ) -> Track:
+        """One estimate per sample; all outputs unless some are named.
+
+        The paper variant takes R(k) and Φ(k, k-1), one per sample, in place of the parameters of
+        the same names. An infinite R leaves its sample out.
+        """
+        with self._lock:
+            if noise_variance is None and transition is None:
+                return self._process(samples, outputs)
+            if self.variant != "paper":
+                raise ValueError("a noise_variance or transition per sample needs variant='paper'")
+            samples = self._typed(as_samples(samples))
+            if noise_variance is None:
+                noise_variance = self.noise_variance
+            variances = as_variances(noise_variance, len(samples))
+            steps = None if transition is None else self._as_transitions(transition, len(samples))
+            return self._process(samples, outputs, side_input(variances, steps))
 
     def _check_together(self) -> None:
         super()._check_together()

@@ -1,0 +1,172 @@
+"""The base of estimators that are written in Python. docs/own-estimator.md is its guide."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import Any, ClassVar
+
+import numpy as np
+
+from tvfreq._core.estimator import Estimator
+from tvfreq._core.native import KernelTarget
+from tvfreq._core.parameters import refuse
+
+
+class _LastRow:
+    """Takes a kernel's place. The recursion's own state is in its attributes."""
+
+    def __init__(self, widths: dict[str, int]) -> None:
+        ends = np.cumsum([0, *widths.values()]).tolist()
+        self.places = {
+            name: slice(*span) for name, span in zip(widths, pairwise(ends), strict=True)
+        }
+        self.values = np.zeros(ends[-1])
+
+    def configure(self, settings: Mapping[str, Any]) -> None:
+        """A recursion reads its parameters as it goes."""
+
+
+class Recursion(Estimator):
+    """An estimator in plain numpy: declare the parameters, and define `start` and `step`.
+
+    Time is in samples and frequency in cycles per sample; `OUTPUTS` gives the user's units.
+    """
+
+    # False: real samples pass a Hilbert filter, so that `step` sees complex ones only.
+    TAKES_REAL: ClassVar[bool] = False
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        cls._NEEDS_ANALYTIC = not cls.TAKES_REAL
+        for name in cls.PARAMETERS.keys() & set(dir(Recursion)) - Estimator.PARAMETERS.keys():
+            raise ValueError(f"{cls.__name__}'s parameter {name!r} hides Recursion.{name}")
+        if "frequency" not in cls.OUTPUTS:
+            raise ValueError(f"{cls.__name__}.OUTPUTS must have 'frequency'")
+
+    @property
+    def is_real(self) -> bool:
+        """Whether `step` gets real samples."""
+        return self._has_real_kernel()
+
+    def start(self) -> None:
+        """Sets the state, as attributes: before the first sample, and after each break."""
+
+    def step(self, sample: Any) -> Any:
+        """Takes a finite sample. Returns the frequency, a dict of outputs, or None to hold them."""
+        raise NotImplementedError(f"{type(self).__name__} must define step or run")
+
+    def run(self, samples: np.ndarray) -> Any:
+        """May replace `step`: takes finite samples, and returns its values with a row for each."""
+        raise NotImplementedError
+
+    def skip(self) -> Any:
+        """Stands in for `step` where a sample is missing."""
+        return None
+
+    def lag(self) -> int:
+        """By how many samples the results are late. `estimate` and the tags allow for it."""
+        return 0
+
+    def width(self, output: str) -> int:
+        """How many numbers the output has for each sample."""
+        return 1
+
+    def check(self) -> None:
+        """Raises ValueError where parameters that are each allowed do not fit together."""
+
+    def _check_together(self) -> None:
+        self.check()
+
+    def _kernel_delay(self) -> int:
+        lag = self.lag()
+        if not (lag >= 0 and lag == int(lag)):
+            raise refuse(f"{type(self).__name__}.lag()", lag, "a whole number of samples")
+        return int(lag)
+
+    def _kernel_settings(self) -> dict[str, Any]:
+        return {}
+
+    def _width(self, output: str) -> int:
+        return self.width(output) * (2 if self._is_complex(output) else 1)
+
+    def _is_complex(self, output: str) -> bool:
+        return self.OUTPUTS[output].like_samples and not self.is_real
+
+    def _apply(self, changes: dict[str, Any]) -> None:
+        candidate = object.__new__(type(self))
+        candidate.__dict__ = self.__dict__ | {"_values": self._values | changes}
+        # No state survives a new shape or lag, whatever the parameter declares.
+        if candidate._layout() != self._layout():
+            self._break_stream(changes)
+        else:
+            super()._apply(changes)
+
+    def _layout(self) -> tuple[int, dict[str, int]]:
+        return self._kernel_delay(), {name: self._width(name) for name in self.OUTPUTS}
+
+    def _make_kernel(self) -> _LastRow:
+        self.start()
+        return _LastRow(self._layout()[1])
+
+    def _feed(
+        self, samples: np.ndarray, targets: Sequence[KernelTarget], side: np.ndarray | None
+    ) -> None:
+        last: Any = self._kernel
+        table = np.empty((len(samples), len(last.values)))
+        wide = samples.astype(float if self.is_real else complex)
+        finite = np.isfinite(wide)
+        edges = np.unique(np.r_[0, np.flatnonzero(np.diff(finite)) + 1, len(samples)])
+        # Overflow and division by zero show in the results, and are dealt with there.
+        with np.errstate(all="ignore"):
+            for begin, end in pairwise(edges):
+                if finite[begin] and type(self).run is not Recursion.run:
+                    self._advance(last, table[begin:end], self.run, wide[begin:end])
+                    continue
+                for n in range(begin, end):
+                    call = (self.step, wide[n]) if finite[n] else (self.skip,)
+                    self._advance(last, table[n : n + 1], *call)
+            for name, column, values, scale in targets:
+                limit = np.finfo(values.dtype).max
+                scaled = table[:, last.places[name].start + column] * scale
+                values[: len(samples)] = scaled.clip(-limit, limit)
+
+    def _advance(self, last: _LastRow, rows: np.ndarray, function: Any, *samples: Any) -> None:
+        """Fills the rows with what the function gives, and restarts it if it has broken down."""
+        rows[:] = last.values
+        try:
+            result = function(*samples)
+        except (np.linalg.LinAlgError, ZeroDivisionError, OverflowError):
+            result = np.full((len(rows), self.width("frequency")), np.nan)
+        if result is None:
+            return
+        outputs = result if isinstance(result, Mapping) else {"frequency": result}
+        for name, value in outputs.items():
+            columns = self._columns(name, value, len(rows))
+            rows[:, last.places[name]] = columns
+        good = np.isfinite(rows).all(axis=1)
+        if not good.all():
+            newest = np.maximum.accumulate(good * np.arange(1, len(rows) + 1))
+            rows[:] = np.vstack([last.values, rows])[newest]
+            message = f"{type(self).__name__} gave no finite result; the last one is held"
+            warnings.warn(message, RuntimeWarning, stacklevel=1)
+            if not good[-1]:
+                self.start()
+        last.values = rows[-1].copy()
+
+    def _columns(self, name: str, value: Any, count: int) -> np.ndarray:
+        owner = type(self).__name__
+        if name not in self.OUTPUTS:
+            raise ValueError(
+                f"{owner} gave {name!r}, but its OUTPUTS are {', '.join(self.OUTPUTS)}"
+            )
+        values, width = np.asarray(value), self.width(name)
+        is_complex = self._is_complex(name)
+        kinds = "biufc" if is_complex else "biuf"
+        fits = values.size == count * width and (count == 1 or len(values) == count)
+        if not fits or values.dtype.kind not in kinds:
+            raise ValueError(
+                f"{owner} gave {name} as {values.dtype} of the shape {values.shape}, but it must "
+                f"be {width} {'complex' if is_complex else 'real'} for each of {count} samples"
+            )
+        values = values.reshape(count, width)
+        return np.ascontiguousarray(values, complex).view(float) if is_complex else values

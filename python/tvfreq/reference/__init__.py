@@ -1,0 +1,11 @@
+"""The five published recursions in plain numpy, to read, run as blocks, copy and change.
+
+Each takes the parameters of the class of the same name with `variant="paper"`, and gives its
+results, about a thousand times more slowly. docs/methods.md has the papers and their errata.
+"""
+
+from tvfreq.reference.emif import Emif as Emif
+from tvfreq.reference.fir_ml import FirML as FirML
+from tvfreq.reference.lp_kalman import LpKalman as LpKalman
+from tvfreq.reference.polar_kalman import PolarKalman as PolarKalman
+from tvfreq.reference.vfm_kalman import VfmKalman as VfmKalman
