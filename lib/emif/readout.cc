@@ -244,7 +244,7 @@ void Readout<T>::read(const Record<T>& record, double time_constant, int begin, 
                       double* frequencies) {
     const int earlier = length_;
     if (robust_) {
-        length_ = std::clamp<double>(kTimeConstants * time_constant, kShortestFit, 2 * reach_);
+        length_ = std::fmin(std::fmax(kTimeConstants * time_constant, kShortestFit), 2 * reach_);
         raw_.insert(raw_.end(), record.raw.begin() + begin, record.raw.end());
         raw_.resize(2 * reach_ + end - begin, Narrow<T>(NAN));
         length_ = lengthened(length_, end - begin);

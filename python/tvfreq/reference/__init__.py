@@ -1,7 +1,7 @@
 """The five published recursions in plain numpy, to read, run as blocks, copy and change.
 
 Each takes the parameters of the class of the same name with `variant="paper"`, and gives its
-results, about a thousand times more slowly. docs/methods.md has the papers and their errata.
+results, hundreds of times more slowly. docs/methods.md has the papers and their errata.
 """
 
 from tvfreq.reference.emif import Emif as Emif
