@@ -172,7 +172,7 @@ private:
             const Filter::Track& track = filter_.tracks()[tone];
             if (track.present && !choice_.is_unresolved(track) && !cut_off_.seen) {
                 // A longer segment lags by more than the declared delay, so look ahead.
-                const int lag = (length() + next) / 2 - shortest_;
+                const double lag = (length() + 1 + next) / 2.0 - shortest_;
                 const double ahead = track.frequency + track.rate * lag;
                 held_[tone] = complex_ ? wrap(ahead) : std::clamp(ahead, 0.0, 0.5);
             }

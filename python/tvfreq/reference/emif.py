@@ -155,5 +155,5 @@ def windowed_start(records: Sequence[np.ndarray], order: int) -> Model:
 def spectral_peaks(coefficients: np.ndarray, points: int = 2**14) -> np.ndarray:
     """Eq. 26 and 27 on a grid, in cycles per sample."""
     bins = [np.abs(np.fft.fft(np.r_[1, -a], points)).argmin() for a in coefficients]
-    peaks = np.fft.fftfreq(points)[bins]
+    peaks = np.fft.fftfreq(points, 1)[bins]
     return peaks if np.iscomplexobj(coefficients) else np.abs(peaks)
