@@ -12,7 +12,7 @@ parameters:
     option_labels: [Complex, Float]
     hide: part
 -   id: samp_rate
-    label: Sample Rate (Hz)
+    label: Input Rate (Hz)
     dtype: real
     default: samp_rate
 -   id: title

@@ -82,6 +82,16 @@ def test_hum_on_rumble_in_real_samples_with_an_offset():
     assert hum.frequency == pytest.approx(50.02, abs=0.05)
 
 
+def test_hum_between_words():
+    air = Air(8000, 60)
+    words = np.repeat(air.rng.random(150) < 0.6, 3200) * air.carrier(
+        140 + 15 * np.sin(9 * air.time)
+    )
+    speech = sum((words**k).real / k for k in range(1, 7))
+    signals = found(30 * speech + air.noise().real + air.carrier(50, 42).real, air.rate)
+    assert signals[0].frequency == pytest.approx(50, abs=0.1) and signals[0].on == [(0, 60)]
+
+
 @pytest.mark.parametrize(("known_length", "glance"), [(False, False), (True, True)])
 def test_a_long_stream_of_unknown_length_or_at_a_glance(known_length, glance):
     air = Air(24e3, 150)

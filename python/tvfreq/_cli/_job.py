@@ -39,6 +39,7 @@ from tvfreq._writers._rows import Averager, Columns, columns_of
 from tvfreq._writers._summary import Course
 
 MAX_DEFAULT_ROWS = 2_000_000
+_BRIEF_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -157,7 +158,7 @@ def _track(
 
     has_lock = "locked" in estimator.OUTPUTS
     outcome.summary = _what_was_read(recording, overview, has_lock, step if job.csv else 1)
-    tones = [_followed(course) for course in courses if course]
+    tones = [Followed(c.samples / c.rate, c.hertz) for c in courses if c]
     tracker = estimator.parameters if settings.method == "tracker" else None
     outcome.results = [*remarks(findings.signals, tones, tracker, " (see tvfreq scan)").values()]
     if tracker and not tones and not outcome.results:
@@ -165,6 +166,8 @@ def _track(
     for number, course in enumerate(courses, 1):
         if course:
             words = _summary.in_words(course, recording.captures[0].centre, settings.reference)
+            if course.locked_share < _BRIEF_SHARE:
+                words = f"locked for only {course.counts.sum() / course.rate:.2g} s, at {words}"
             outcome.results.append(f"tone {number}: {words}" if len(courses) > 1 else words)
 
 
@@ -185,11 +188,6 @@ def _samples_per_row(settings: Settings, recording: Recording, warn: Warn) -> in
     if samples and abs(step / samples - 1) > 0.01:
         warn(f"--interval taken as {step / recording.rate:.6g} s, a whole number of samples")
     return step
-
-
-def _followed(course: Course) -> Followed:
-    swing = np.quantile(course.highs - course.lows, 0.75)
-    return Followed(course.samples / course.rate, course.hertz, float(swing))
 
 
 def _stabilities(

@@ -15,11 +15,10 @@ _WORTH_NAMING_DB = 55
 
 
 class Followed(NamedTuple):
-    """One tone while it is locked, in seconds and Hz. `swing` is its usual short-term range."""
+    """One tone while it is locked, in seconds and Hz."""
 
     times: np.ndarray
     hertz: np.ndarray
-    swing: float
 
 
 def remarks(
@@ -37,7 +36,7 @@ def remarks(
         for signal in sorted(signals, key=lambda signal: -signal.level_db_hz)
         if signal.level_db_hz > least
         and not signal.is_centre_line
-        and not any(signal is own for owns in under for own in owns)
+        and not any(_is_within(signal, own) for owns in under for own in owns)
     ]
     if others:
         places = [rounded(other.frequency, other.width / 10) for other in others[:_MOST_NAMED]]
@@ -47,15 +46,14 @@ def remarks(
         lines["others"] = f"{count} in the band, {where} {', '.join(places)} Hz{pick}{more}"
     if tracker is not None and not tracker["modulated"] and tracker["psk_order"] == 1:
         # If it never locked, the signal that it would have taken.
-        tone = tones[0] if tones else None
         low, high = (tracker[name] for name in ("min_freq", "max_freq"))
         allowed = [
             s
             for s in others
             if (low is None or low < s.frequency) and (high is None or s.frequency < high)
         ]
-        own = min(under[0] if tone else allowed[:1], key=lambda s: s.width, default=None)
-        if own and own.modulated and (not own.has_line or (tone and tone.swing > own.width / 10)):
+        own = min(under[0] if tones else allowed[:1], key=lambda s: s.width, default=None)
+        if own and own.modulated:
             width = rounded(own.width, own.width / 10)
             text = f"the signal is modulated, {width} Hz wide; --modulated follows its centre"
             lines["modulated"] = text
@@ -88,12 +86,17 @@ class LiveRemarks:
             at, hertz = np.array(
                 [(r["sample"], r["offset"]) for r in during if r["tone"] == tone]
             ).T
-            swing = np.abs(np.diff(hertz, 2)).mean() if len(hertz) > 2 else 0.0
-            tones.append(Followed((at - first) / rate, hertz, swing))
+            tones.append(Followed((at - first) / rate, hertz))
         for subject, line in remarks(survey.finish().signals, tones, self._tracker, "").items():
             if subject not in self._said:
                 self._said.add(subject)
                 self.unsaid.append(line)
+
+
+def _is_within(signal: Signal, own: Signal) -> bool:
+    """Whether it is the signal that is followed, or a line of that."""
+    apart = np.abs(signal.path - np.interp(signal.times, own.times, own.path))
+    return signal is own or (own.modulated and apart.max() < own.width / 2)
 
 
 def _is_on(signal: Signal, tone: Followed) -> bool:

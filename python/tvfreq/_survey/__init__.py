@@ -33,8 +33,6 @@ class Signal:
     level_db_hz: float
     drift: float
     modulated: bool
-    # Much of its power is in a line at its centre, as with Morse or AM.
-    has_line: bool
     on: list[tuple[float, float]]
     times: np.ndarray
     path: np.ndarray
@@ -118,7 +116,6 @@ class Survey:
             level_db_hz=10 * math.log10(piece.power / piece.noise * hertz),
             drift=float(since @ (path - path.mean()) / (since @ since or 1)),
             modulated=bool(piece.line_share < _CARRIER_SHARE),
-            has_line=piece.has_line,
             on=list(zip(changes[0::2].tolist(), changes[1::2].tolist(), strict=True)),
             times=times,
             path=path,

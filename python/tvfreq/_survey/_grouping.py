@@ -63,7 +63,8 @@ def _columns_within(wide: Piece, other: Piece, low: float, high: float) -> np.nd
 def _is_on_the_skirt(strong: Piece, weak: Piece, power: np.ndarray) -> bool:
     """Sidelobes and splatter are as high on the other side, and no lower further in."""
     columns, size = np.flatnonzero(weak.on & _widened(strong.on)), power.shape[1]
-    if len(columns) < 0.7 * weak.on.sum():
+    is_apart = weak.is_steady and weak.is_narrow and not strong.is_steady and not strong.has_line
+    if is_apart or len(columns) < 0.7 * weak.on.sum():
         return False
     centres = strong.path[columns] + strong.centre
     # Skirts that pass the band's end come back at the other.
