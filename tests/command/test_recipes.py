@@ -58,7 +58,7 @@ def test_a_beacon_in_a_busy_band(run):
 
 
 def test_mains_hum(run):
-    run(*RECIPES[2])
+    assert "--modulated" not in run(*RECIPES[2]).err
     rows = read_csv(Path("hum.csv"))
     truth = 50 + 0.02 * np.sin(rows["time_s"] / 9) + 0.01 * np.sin(rows["time_s"] / 4)
     assert rows["locked"].mean() > 0.95 and np.abs(rows["frequency_hz"] - truth)[2:-2].max() < 0.003

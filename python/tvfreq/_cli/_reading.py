@@ -143,9 +143,7 @@ class SecondReading:
         self._spool: IO[bytes] | None = None
         self._rest = np.empty(0, np.complex64 if recording.is_complex else np.float32)
         self._chunks = self._reread(path, options)
-        if path == STANDARD_STREAM or not all(map(os.path.isfile, files_of(path)[:1])):
-            self._spool = recording_spool = tempfile.TemporaryFile()  # noqa: SIM115
-            self._chunks = self._unspool(recording_spool, self._rest.dtype)
+        self._is_pipe = path == STANDARD_STREAM or not os.path.isfile(files_of(path)[0])
 
     def close(self) -> None:
         self._chunks.close()  # type: ignore[attr-defined]
@@ -154,6 +152,9 @@ class SecondReading:
 
     def behind(self, first_reading: Iterator[np.ndarray]) -> Iterator[np.ndarray]:
         """Passes the first reading on, and keeps a copy of what cannot be read twice."""
+        if self._is_pipe:
+            self._spool = tempfile.TemporaryFile()  # noqa: SIM115
+            self._chunks = self._unspool(self._spool, self._rest.dtype)
         for chunk in first_reading:
             if self._spool:
                 try:

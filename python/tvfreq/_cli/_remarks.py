@@ -45,14 +45,14 @@ def remarks(
         pick = "; --near or --min-freq and --max-freq pick one" if tracker is not None else ""
         lines["others"] = f"{count} in the band, {where} {', '.join(places)} Hz{pick}{more}"
     if tracker is not None and not tracker["modulated"] and tracker["psk_order"] == 1:
-        # If it never locked, the signal that it would have taken.
         low, high = (tracker[name] for name in ("min_freq", "max_freq"))
         allowed = [
-            s
-            for s in others
-            if (low is None or low < s.frequency) and (high is None or s.frequency < high)
+            signal
+            for signal in (under[0] if tones else others)
+            if (low is None or low < signal.frequency) and (high is None or signal.frequency < high)
         ]
-        own = min(under[0] if tones else allowed[:1], key=lambda s: s.width, default=None)
+        # If it never locked, the strongest is the one that it would have taken.
+        own = min(allowed if tones else allowed[:1], key=lambda s: s.width, default=None)
         if own and own.modulated:
             width = rounded(own.width, own.width / 10)
             text = f"the signal is modulated, {width} Hz wide; --modulated follows its centre"

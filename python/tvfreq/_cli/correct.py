@@ -43,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-o", "--output", required=True, metavar="OUT", help=where)
     formats = "where OUT's name does not tell (for -, cf32): " + ", ".join(OUTPUT_FORMATS)
     add("--output-format", type=str.lower, choices=OUTPUT_FORMATS, metavar="FORMAT", help=formats)
-    to = "put the signal here, not at 0 Hz; a real recording then stays real"
+    to = "put the signal here, not at 0 Hz; real-valued input then stays so"
     add("--to", type=number, metavar="HZ", help=to)
     add_estimator_flags(parser, ["tracker"], without=("tones",))
 

@@ -137,7 +137,7 @@ def _allan(cycles: np.ndarray, level: np.ndarray, usable: np.ndarray, step: floa
             if noise < _NOISE_SHARE * deviation or mean_of == widest:
                 break
             mean_of = min(4 * mean_of, widest)
-        stability.tau.append(span * step)
+        stability.tau.append(float(f"{span * step:.12g}"))
         stability.deviation.append(deviation)
         stability.noise.append(noise)
     return stability

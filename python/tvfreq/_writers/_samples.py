@@ -56,7 +56,7 @@ class SampleWriter:
         self._is_archive = kind == "sigmf" and len(self._paths) == 1
         self._count = self._clipped = 0
         if self._encoding.is_complex != is_complex:
-            wanted = "I and Q: name .cf32" if is_complex else "real samples: name .f32"
+            wanted = "I and Q: name .cf32" if is_complex else "real-valued: name .f32"
             raise ValueError(f"{kind} cannot hold the result, which is {wanted}, .wav or {META}")
         if kind == "wav" and not 1 <= round(recording.rate) <= _MOST_32_BITS:
             raise ValueError(f"WAV cannot hold a rate of {recording.rate:g} Hz; name a {META}")
