@@ -49,6 +49,13 @@ def test_harmonics_do_not_pull_the_estimate(method, order, tone, distort):
     assert np.quantile(abs(frequency - tone), 0.98) < 1.5e-3
 
 
+@pytest.mark.parametrize("method, length", [(FirML, "window"), (VfmKalman, "memory")])
+def test_clipped_mains_hum_at_an_audio_rate(method, length):
+    samples = carrier(50.02 / 8000, 60_000, 40, real=True).clip(-0.6, 0.7)
+    frequency = method(8000, **{length: 800}).process(samples).frequency
+    assert abs(frequency[35_000:] - 50.02).max() < 0.03
+
+
 @both_methods
 def test_a_clipped_tone_is_followed_through_a_hop_and_held_in_silence(method):
     clipped = carrier(np.repeat([0.05, 0.08], 4000), snr_db=30, real=True).clip(-0.5, 0.5)

@@ -3,8 +3,10 @@
 namespace tvfreq::autoregressive {
 namespace {
 
-// A square wave leaves 0.19. No sideband of a swinging tone has over 0.34 of the power.
-constexpr double kMostLeft = 0.4;
+// A sawtooth leaves 0.39, one of two equal tones 0.5, and a swinging tone's sideband 0.66 or more.
+constexpr double kMostLeft = 0.45;
+// In bins. An AR fit this far off is wrong, whatever the side.
+constexpr double kFarOff = 0.5;
 // With less than this share beside the tone, nothing pulls the AR fit.
 constexpr double kClean = 1e-5;
 // A jump is a rise in that share by this factor and this much.
@@ -56,16 +58,18 @@ void Refiner<Sample>::refine(const sinusoids::Measurement& lines, int length) {
     if (s.since_weighing < length) return;
     s.since_weighing = 0;
     if (line) s.usual_left = line->left;
-    weigh(s.has_line && line->left > kClean ? evidence(lines.frequencies[0]) : kNoEvidence, length);
+    weigh(s.has_line && line->left > kClean ? evidence(lines.frequencies[0], length) : kNoEvidence,
+          length);
 }
 
 template <class Sample>
-int Refiner<Sample>::evidence(double rough) {
+int Refiner<Sample>::evidence(double rough, int length) {
     const auto [phase, amplitude] = fit_.wander();
     if (phase > kMoving * std::max(amplitude, kNarrow)) return kNoEvidence;
-    const bool above = sinusoids::wrap(rough - state_.frequency) > 0;
+    const double bins = sinusoids::wrap(rough - state_.frequency) * length;
+    const bool above = bins > 0;
     if (state_.score == 0) state_.above = above;
-    return above == state_.above || amplitude > kNarrow ? 1 : kAgainst;
+    return above == state_.above || std::abs(bins) > kFarOff || amplitude > kNarrow ? 1 : kAgainst;
 }
 
 template <class Sample>

@@ -60,7 +60,7 @@ private:
     bool remember(Sample sample, int length);
     void refine(const sinusoids::Measurement& lines, int length);
     // What the line just fitted says for a bias of the AR fit.
-    int evidence(double rough);
+    int evidence(double rough, int length);
     void weigh(int change, int length);
 
     const bool sparing_;
