@@ -134,6 +134,14 @@ void Centre::look_round() {
     if (humps.empty() && !is_calm && s_.frames % kLongLookPeriod == 0 && frames < spectra_.count())
         humps = finder_.find(spectra_, frames = spectra_.count(), low, high);
 
+    // Its own sweep has smeared the signal that is being followed.
+    for (Hump& hump : humps) {
+        const double swept = s_.alive ? s_.drift.belief().rate * (frames - 1) : 0;
+        Hump now = hump;
+        now.centre += swept / 2, now.width = std::max(hump.width - std::abs(swept), tuning::humps::kNarrowest);
+        if (s_.alive && is_ours(now)) hump = now;
+    }
+
     const double near = s_.request.near * frame_size();
     const auto merit = [&](const Hump& hump) {
         return std::isnan(near) ? hump.power : -std::abs(hump.centre - near);

@@ -71,13 +71,13 @@ Request WideReceiver::request_for(size_t line) const {
                                      s_.request.power > 1 ? kPskBandwidth * width : 0);
     request.bounds.most = std::max(std::min(request.bounds.most, quickest), request.bounds.least);
     if (!s_.fitted) return request;
-    request.offset_span = 0;
     const Centre::Signal& signal = *s_.fitted;
     const double half_width = std::max(
         {kHalfWidthShare * signal.width, kLeastHalfWidth * bin, request.least_half_width()});
-    // Limits that are narrower still may be keeping a neighbour out.
-    if (is_line(signal.width) && request.plan.half_width < half_width) return request;
-    request.plan = {signal.centre, half_width};
+    // A plain carrier gains nothing but lag from a narrower channel, and any line may need narrow
+    // limits to keep a neighbour out.
+    const bool keeps_channel = is_line(signal.width) && (request.power == 1 || request.plan.half_width < half_width);
+    if (!keeps_channel) request.plan = {signal.centre, half_width}, request.offset_span = 0;
     request.band = {signal.centre, std::max(kReachShare * signal.width, kLeastReach * bin)};
     request.near = NAN;
     return request;
@@ -90,7 +90,7 @@ void WideReceiver::steer() {
     const bool is_same = signal && s_.fitted && signal->number == s_.fitted->number &&
                          signal->width == s_.fitted->width;
     const double moved = is_same ? std::abs(wrap(signal->centre - s_.fitted->centre)) : 0;
-    if (is_same && moved < kSlideShare * lines_[0].request().plan.half_width) return;
+    if (is_same && moved < kSlideShare * std::max(kHalfWidthShare * signal->width, kLeastHalfWidth / centre_.frame_size())) return;
     s_.fitted = signal;
 
     const size_t count = signal && s_.request.power == 1 ? 2 : 1;

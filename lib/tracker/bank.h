@@ -32,6 +32,7 @@ struct Measurement {
     float information;    // 2 A² / N, per radian squared
     float reach;          // a lane further than this from the oscillator would see only an alias
     float absence;        // how many nats better "no signal" fits than a signal of z's own phase
+    float temper;  // scales the misfit, where no model is allowed to fit
 };
 
 struct Belief {
@@ -280,7 +281,7 @@ private:
         const Floats chord = (1 - re) * (1 - re) + im * im;
         fit.misfit = simd::select(
             simd::abs(group.motion.frequency) > z.reach, simd::splat(kMostEvidence),
-            z.concentration * chord / (fit.length + 1 + u) + std::max(z.absence, 0.0f));
+            z.temper * z.concentration * chord / (fit.length + 1 + u) + std::max(z.absence, 0.0f));
     }
 
     void score(int g, const Measurement& z, Fit& fit) {

@@ -24,6 +24,7 @@ public:
         last_size_ = size;
         recent_.along += (along - recent_.along) / kMemory;
         recent_.across += (2 * square(across) * block - recent_.across) / kMemory;
+        power_ += (square(size) * block - power_) / kMemory;
         held_ *= kDecay;
         rings_ = false;
         if (recent_.lesser() > kUnusual * usual_density) {
@@ -39,11 +40,13 @@ public:
 
     // The last block's envelope was far off, and its phase no more so.
     bool rings() const { return rings_; }
+    // As much lies across the carrier as along it, which no change of gain would do.
+    bool is_shapeless() const { return recent_.across > tuning::burst::kShapeless * power_; }
     double held() const { return held_; }
 
 private:
     Densities recent_;
-    double level_, last_size_, usual_stray_, held_;
+    double level_, last_size_, usual_stray_, held_, power_;
     bool rings_;
 };
 

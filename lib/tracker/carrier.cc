@@ -100,7 +100,7 @@ Line Carrier::as_line() const {
 }
 
 double Carrier::vouched_until() const {
-    if (parked() || (s_.verdict == Check::kNoise && s_.time - s_.started < 64 * brief_.fading))
+    if (s_.verdict == Check::kNoise && s_.time - s_.started < 64 * brief_.fading)
         return static_cast<double>(s_.started - s_.first_line.frame_size);
     // In its last block or so it was losing the signal.
     const int64_t last = std::min(s_.presence.last_seen(), s_.check.sure_at());
@@ -124,7 +124,9 @@ bool Carrier::covers(const Line& line) const {
     const auto is_near = [&](double frequency) {
         return std::abs(wrap(frequency - line.frequency)) * line.frame_size < 2.5;
     };
-    return is_near(frequency()) || (!present() && is_near(s_.rest.frequency()));
+    // A quick one may have been anywhere within its bandwidth when its signal went.
+    const bool is_in_reach = 2 * M_PI * std::abs(wrap(frequency() - line.frequency)) < s_.bandwidth;
+    return is_near(frequency()) || (!present() && (is_in_reach || is_near(s_.rest.frequency())));
 }
 
 void Carrier::recognise(const Line& line, int64_t now) {
@@ -210,7 +212,7 @@ void Carrier::retune(double shift, double gap) {
 
 double Carrier::noise_density() const {
     // Single precision cannot follow a block's phase more finely than this.
-    return std::max({s_.noise.density(), s_.unfollowed, 1e-9 * square(strength()) * s_.block});
+    return std::max(s_.noise.density(), 1e-9 * square(strength()) * s_.block);
 }
 
 Models::Situation Carrier::situation(const Belief& belief) const {
@@ -244,7 +246,7 @@ bool Carrier::is_surprising(const Block::Mean& mean) const {
     const double amplitude = s_.predicted_amplitude;
     const double phase_variance = s_.bank.belief(s_.winner).covariance.p00 * kRadiansSquared;
     const double error = square(mean.value.real() - amplitude) + square(mean.value.imag());
-    return (error - 24 * phase_variance * square(amplitude)) * mean.count > 12 * noise_density();
+    return (error - 24 * (phase_variance * square(amplitude) + s_.unfollowed)) * mean.count > 12 * noise_density();
 }
 
 Carrier::Observation Carrier::observe(const Block::Mean& mean) {
@@ -254,7 +256,7 @@ Carrier::Observation Carrier::observe(const Block::Mean& mean) {
     double burst =
         s_.burst.density(size, calm_.empty() ? mean.value.imag() : across_calm_path(mean),
                          mean.count, s_.noise.density());
-    const bool drowned = burst * share > tuning::check::kDrowned * square(strength());
+    const bool drowned = s_.burst.is_shapeless() && burst * share > tuning::check::kDrowned * square(strength());
     // What surprises a steady carrier is most likely another one's error.
     if (s_.steady && present())
         burst = std::max(burst,
@@ -264,7 +266,7 @@ Carrier::Observation Carrier::observe(const Block::Mean& mean) {
 }
 
 Measurement Carrier::measure(const Observation& seen) const {
-    if (seen.size == 0) return {1, 0, 0, 0, INFINITY, seen.drowned ? 0.0f : 1.0f};
+    if (seen.size == 0) return {1, 0, 0, 0, INFINITY, seen.drowned ? 0.0f : 1.0f, 1};
 
     // "The signal is there" needs an amplitude to mean anything. It is at least one that the loop
     // could follow; while coasting it is a modest one, which a weaker return fits too.
@@ -281,7 +283,8 @@ Measurement Carrier::measure(const Observation& seen) const {
             static_cast<float>(2 * credible * seen.size * precision),
             static_cast<float>(2 * credible * credible * precision),
             s_.block > 1 ? 0.3f : INFINITY,
-            static_cast<float>(std::min(assumed * (assumed - 2 * seen.size) * precision, 1e11))};
+            static_cast<float>(std::min(assumed * (assumed - 2 * seen.size) * precision, 1e11)),
+ static_cast<float>(s_.unfollowed > 0 ? 1 / (1 + s_.unfollowed * precision) : 1)};
 }
 
 // Inlined whole, since a quick carrier spends nearly all its time here.
@@ -306,6 +309,7 @@ Measurement Carrier::measure(const Observation& seen) const {
 
     if (present() && seen.size > 0)
         s_.check.observe(z.re, seen.size, seen.drowned, s_.time + s_.block);
+    s_.is_silent = seen.size == 0;
     // A burst leaves no trace in the levels, unless it lasts.
     s_.drowned_steps = seen.drowned ? s_.drowned_steps + 1 : std::max(s_.drowned_steps - 1, 0);
     const bool is_in_burst = seen.drowned && s_.drowned_steps < tuning::burst::kLongest;
@@ -344,13 +348,11 @@ void Carrier::learn_levels(const Observation& seen, const Belief& belief) {
     }
     s_.noise.update({along, seen.mean.imag(), s_.path}, s_.predicted_amplitude, s_.log2_block,
                     s_.slowest_scale);
-    // What a bounded loop cannot follow is noise to it, and must not be taken for outliers.
-    if (brief_.bounds.most < INFINITY) {
-        const double left = std::min(2 * square(seen.mean.imag()) * s_.block,
-                                     tuning::noise::kOutlier * noise_density());
-        s_.unfollowed += (left - s_.unfollowed) *
-                         std::min(1 / tuning::noise::kCoarseMemory,
-                                  s_.bandwidth * s_.block / tuning::noise::kUnfollowedMemory);
+    if (brief_.bounds.most < INFINITY && present()) {
+        using namespace tuning::noise;
+        const double left = std::max(2 * square(seen.mean.imag()) - kOutlier * seen.noise, 0.0);
+        const double gain = left > s_.unfollowed ? 1 / kFirstWeight : s_.bandwidth * s_.block / kUnfollowedMemory;
+        s_.unfollowed += (left - s_.unfollowed) * gain;
     }
     if (s_.steady) along = std::min(along, 1.5 * s_.free_strength + 3 * std::sqrt(seen.noise));
     if (present()) s_.amplitude.update(along, seen.noise, room() * s_.block / 8);
@@ -392,6 +394,7 @@ void Carrier::report(const Observation& seen, const Motion<double>& centre, cons
     if (z.absence < kMostEvidence) {
         step.concentration = z.concentration;
         step.information = z.information;
+        step.temper = z.temper;
     }
     step.lane = lane;
     step.age = s_.bank.age(lane);
@@ -434,6 +437,7 @@ void Carrier::reseed(int winner, const Belief& belief) {
     s_.models.review(static_cast<double>(s_.time - s_.last_review), situation(belief), s_.bank);
     s_.last_review = s_.time;
     s_.half_power = reported_bandwidth();
+    if (getenv("KDBG")) printf("t=%ld blk=%d lane=%d f=%.3f N=%.3g unf=%.3g burst=%.3g A=%.3g bw=%.2g drift=%.2g/%.2g/%.2g p11=%.2g %d\n", s_.time, s_.block, s_.winner, frequency()*atof(getenv("KDBG")), s_.noise.density(), s_.unfollowed, s_.burst.held(), s_.amplitude.value(), s_.bandwidth, s_.bank.model(s_.winner).drift.phase, s_.bank.model(s_.winner).drift.frequency, s_.bank.model(s_.winner).drift.rate, belief.covariance.p11, locked()); // DBG
     if (!locked()) return;
     const Covariance<float>& p = belief.covariance;
     const double converging = std::min(std::sqrt(p.p11 / p.p00), 1.0f);

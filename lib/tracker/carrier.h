@@ -77,10 +77,10 @@ public:
     Check::Verdict verdict() const { return s_.verdict; }
     // Whether its frame cannot tell this line from the carrier, or from where that rests.
     bool covers(const Line& line) const;
-    // By the noise that this carrier has measured there.
+    // A far louder line may be a burst, so it is judged by the noise that this carrier has met.
     bool stands_out(Line line) const {
         line.noise = std::max(s_.noise.density(), s_.burst.held());
-        return line.snr() > line.least_snr / 2;
+        return line.amplitude < 2 * strength() || line.snr() > line.least_snr / 2;
     }
     bool is_young() const { return s_.check.is_young(); }
     // Where to hold its port if it goes; NaN for wherever it then is. One that has hardly been
@@ -96,6 +96,11 @@ public:
     const Presence& presence() const { return s_.presence; }
     // It has not been seen to leave 0 Hz, so it may be the receiver's own DC line.
     bool parked() const { return s_.reviews_away < kReviewsToLeave; }
+    void unpark() { s_.reviews_away = kReviewsToLeave; }
+    // Its signal has gone, though the stream goes on.
+    bool is_keyed_up() const { return s_.presence.lost() && !s_.is_silent; }
+    // It could follow the beat of two lines that a frame of this size resolves.
+    bool is_quick(int size) const { return present() && s_.bandwidth * size > 10; }
     // It has just jumped or surged.
     bool busy() const { return s_.last_event > s_.started && s_.time - s_.last_event < 1024; }
     double frequency() const {
@@ -170,11 +175,12 @@ private:
         double room, per_block;
         double path;  // the oscillator's phase at the last block's centre, unwrapped, in radians
         double image_room;
-        double unfollowed;  // the density across the path, under a greatest bandwidth
+        // The variance across the path that a greatest bandwidth leaves. It is no outlier.
+        double unfollowed;
         float predicted_amplitude, image, gain;
         int slowest_scale;  // of `Scatter`, at which a change is still noise
         int log2_block, block, winner, steps_to_review, reviews_away, refreshes;
-        bool alive, steady, fresh;
+        bool alive, steady, fresh, is_silent;
     };
 
     State s_{};

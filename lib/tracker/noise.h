@@ -33,7 +33,7 @@ public:
         follow_level(next);
         count_ = std::min(count_ + 1, kFinestMemory);
         finest_.average(next, 1 / count_);
-        if (++pairs_ % 4 == 0) combine(log2_block);
+        if (++pairs_ % 4 == 0) combine(amplitude, log2_block);
         density_ = std::max(finest_.lesser(), coarse_);
     }
 
@@ -71,7 +71,7 @@ private:
         if (recent > kLevelRise * usual || recent < usual / kLevelFall) begin_again(recent_);
     }
 
-    void combine(int log2_block) {
+    void combine(double amplitude, int log2_block) {
         using namespace tuning::noise;
         // What the search saw beside the line stands until the scales have had time to see it.
         prior_ /= 1 + 8 / (kPriorSpans * (1 << (top_ - log2_block)));
@@ -83,7 +83,20 @@ private:
             } else if (seen.across < kMostAnisotropy * seen.along) {
                 coarse_ = std::max(coarse_, kFarScaleShare * seen.lesser());
             }
+            coarse_ = std::max(coarse_, kNearScaleShare * jitter(amplitude, k));
         }
+    }
+
+    // A phase that wanders scatters more at each coarser scale. One that scatters alike at several,
+    // up to `top`, and only by a little, jitters about a steady line, as a phase code does.
+    double jitter(double amplitude, int top) const {
+        using namespace tuning::noise;
+        if (top < kJitterScales) return 0;
+        double least = INFINITY, most = 0;
+        for (int k = top - kJitterScales + 1; k <= top; ++k)
+            least = std::min(least, scatter_.at(k).across), most = std::max(most, scatter_.at(k).across);
+        const double variance = most / (2 << (top - kJitterScales + 1));
+        return most < kFlat * least && variance < kMostJitter * square(amplitude) ? least : 0;
     }
 
     Scatter scatter_;

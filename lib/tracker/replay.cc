@@ -74,6 +74,8 @@ void track_back(const std::vector<Carrier*>& carriers, const History& history, c
         line.phase = -line.phase, line.age = -(frame_size - 1) / 2.0;
         scouts.push_back({*carrier, {}, now});
         tape.start(scouts.back().carrier, *carrier, line, 0);
+        // Beyond its signal's beginning, it must not hop to whatever came before.
+        if (frame_size > History::kCell) scouts.back().carrier.set_steady(true);
     }
     const auto is_alive = [](const Scout& scout) { return scout.carrier.alive(); };
     int64_t time = now - 1, first = now;
@@ -97,7 +99,7 @@ void track_back(const std::vector<Carrier*>& carriers, const History& history, c
             if (onset_time > time) next = std::min(next, onset_time);
             if (onset_time != time) continue;
             onset->phase = -onset->phase, onset->rate = -onset->rate, onset->age = 1;
-            onset->frame_size = std::min(onset->frame_size, frame_size);
+            onset->frame_size = std::clamp(onset->frame_size, std::max(frame_size / 4, tuning::search::kShortestFrame), frame_size);
             onset->evidence = evidence_without_frame(carriers[i]->first_line());
             tape.start(carrier, *carriers[i], *onset, time);
         }
@@ -105,6 +107,7 @@ void track_back(const std::vector<Carrier*>& carriers, const History& history, c
     }
     for (size_t i = 0; i < scouts.size(); ++i) {
         Carrier& scout = scouts[i].carrier;
+        if (getenv("RDBG")) printf("replay n=%d now=%ld onset=%ld f=%g/%g locked=%d alive=%d f=%g\n", frame_size, now, scouts[i].onset_time, carriers[i]->frequency(), scouts[i].onset? scouts[i].onset->frequency:0, scout.locked(), scout.alive(), scout.frequency()); // DBG
         if (scout.locked() && scout.covers(carriers[i]->first_line())) carriers[i]->inherit(scout);
     }
 }

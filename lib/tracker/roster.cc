@@ -106,7 +106,7 @@ void Roster::admit(const Line& line, int64_t now) {
 void Roster::regroup(const std::vector<Line>& lines, int64_t now) {
     std::vector<bool> placed(lines.size());
     for (size_t i = 0; i < carriers.size(); ++i) {
-        if (!carriers[i].present()) continue;
+        if (!carriers[i].is_quick(lines[0].frame_size)) continue;
         const auto misfit = [&](size_t k) {
             return placed[k] ? INFINITY
                              : distance(carriers[i], lines[k].frequency) / lines[k].amplitude;
@@ -153,6 +153,7 @@ void Roster::arrange(const Mirror& mirror, int64_t now) {
     const Band& band = brief_.band;
     if (trace.enabled) note_changes(now);
     drop_twins(now);
+    watch_centre(now);
     for (int& holder : holders) {
         if (holder == kNobody) continue;
         Carrier& carrier = carriers[holder];
@@ -182,6 +183,15 @@ void Roster::arrange(const Mirror& mirror, int64_t now) {
     if (!holder.locked() || holder.is_young()) return;
     const double rest = std::isnan(holder.rest()) ? holder.frequency() : holder.rest();
     for (Carrier& carrier : carriers) carrier.remember(rest);
+}
+
+// A receiver's own line is always there. One at 0 Hz that comes and goes is a station.
+void Roster::watch_centre(int64_t now) {
+    for (Carrier& carrier : carriers) {
+        if (!carrier.alive() || !(distance(carrier, brief_.zero) * 2 * M_PI < std::max(carrier.bandwidth(), 1e-3))) continue;
+        if (carrier.is_keyed_up() && !carrier.is_young()) keyed_ = {carrier.strength(), now + kLongestWait};
+        if (now < keyed_.until && carrier.strength() > keyed_.strength / 10) carrier.unpark();
+    }
 }
 
 void Roster::note_changes(int64_t now) {

@@ -24,7 +24,7 @@ public:
     void resume(int port, const Line& line, int64_t now);
     // Follows a line that no carrier accounts for, if there is room.
     void admit(const Line& line, int64_t now);
-    // Follows these lines in place of all present carriers, which keep their ports.
+    // Follows these lines in place of all quick carriers, which keep their ports.
     void regroup(const std::vector<Line>& lines, int64_t now);
     // Drops carriers that have ended, and hands out the ports.
     void arrange(const Mirror& mirror, int64_t now);
@@ -43,7 +43,7 @@ public:
     }
 
     void archive(Archive& archive) {
-        archive(carriers, holders, trace, distances_, lanes_, brief_, target_, close_since_,
+        archive(carriers, holders, trace, distances_, lanes_, keyed_, brief_, target_, close_since_,
                 last_served_);
     }
 
@@ -60,11 +60,16 @@ private:
     void offer_port(int spare, int64_t now);
     void drop_twins(int64_t now);
     void restrain(int index, const Mirror& mirror);
+    void watch_centre(int64_t now);
     void note_changes(int64_t now);
 
     // From the target when each was found. They are kept, so a holder may cross any other.
     std::vector<double> distances_;
     std::vector<int> lanes_;  // as last traced
+    struct {
+        double strength;
+        int64_t until;
+    } keyed_{};  // a station at 0 Hz
     Brief brief_{};
     double target_ = NAN;  // `near`, or where the signal picked by it was last seen
     int64_t close_since_ = 0, last_served_ = 0;

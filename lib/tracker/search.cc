@@ -38,10 +38,9 @@ double ripple_of(const std::vector<Line>& lines) {
     return ripple;
 }
 
-// One that could follow the beat of two lines that a frame of this size resolves.
 bool has_quick_carrier(const Roster& roster, int size) {
     return std::any_of(roster.carriers.begin(), roster.carriers.end(), [&](const Carrier& carrier) {
-        return carrier.present() && carrier.bandwidth() * size > 10;
+        return carrier.is_quick(size);
     });
 }
 
@@ -173,14 +172,20 @@ bool Search::regroup(const Scene& scene) {
     const double ripple = input_.ripple();
     // What the residual adds to one carrier's envelope is no beat that a carrier has hidden.
     if (ripple < 2 * input_.power() * residual_.power()) return false;
-    const std::vector<Line> lines = find(scene, input_, {roster.carriers.size(), brief.band});
-    const size_t present = std::count_if(roster.carriers.begin(), roster.carriers.end(),
-                                         std::mem_fn(&Carrier::present));
-    if (lines.size() <= present || input_.power() > residual_.power()) return false;
+    std::vector<Line> lines = find(scene, input_, {roster.carriers.size(), brief.band});
+    const double all_ripple = ripple_of(lines);
+    const auto is_spoken_for = [&](const Line& line) {
+        return is_splatter(line, roster) || std::any_of(roster.carriers.begin(), roster.carriers.end(), [&](const Carrier& carrier) {
+            return carrier.present() && !carrier.is_quick(scene.size) && carrier.covers(line);
+        });
+    };
+    lines.erase(std::remove_if(lines.begin(), lines.end(), is_spoken_for), lines.end());
+    const size_t quick = std::count_if(roster.carriers.begin(), roster.carriers.end(),
+                                       [&](const Carrier& carrier) { return carrier.is_quick(scene.size); });
+    if (lines.size() <= quick || input_.power() > std::max(residual_.power(), kLeftOver * square(lines[quick].amplitude))) return false;
     // Periodic FSK is a few lines too, but separate tones would beat.
-    if (ripple < 0.6 * ripple_of(lines) || (roster.holders.size() < 3 && has_sidebands(lines)))
+    if (ripple < 0.6 * all_ripple || (roster.holders.size() < 3 && has_sidebands(lines)))
         return false;
-    if (is_splatter(lines.back(), roster)) return false;
     roster.regroup(lines, history.now);
     return true;
 }

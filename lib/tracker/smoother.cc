@@ -59,7 +59,7 @@ void filter(const Node& from, Node& to) {
     const Step& step = *to.step;
     const double error = 2 * M_PI * wrap(step.measured_phase - prior.x(0));
     const double u = std::min(prior.p(0, 0) * kRadiansSquared, 4.0) * step.concentration;
-    if (to.source->coasting || step.concentration * (1 - std::cos(error)) / (1 + u) > kMostEvidence)
+    if (to.source->coasting || step.temper * step.concentration * (1 - std::cos(error)) / (1 + u) > kMostEvidence)
         return;
     const Vector direction = prior.p.col(0) / prior.p(0, 0);
     const double gain = std::min(prior.p(0, 0) * step.information * kRadiansSquared, 1e4);

@@ -130,7 +130,7 @@ struct Estimate {
 struct Step {
     double time;  // the centre of the block
     double measured_phase;
-    double concentration, information;  // as in Measurement
+    double concentration, information, temper;  // as in Measurement
 
     // The winning hypothesis: which, for how many steps it has stood, and its belief.
     int lane, age;

@@ -38,6 +38,7 @@ constexpr double kMostRipple = 0.3;        // of the power, over its mean square
 constexpr int kMostReferenceBins = 128;    // on each side; more would reach past a passband
 constexpr double kDisturbingShare = 0.05;  // of the power; a weaker outsider is left alone
 constexpr double kLeastClearance = 1;      // bins; anything nearer to 0 Hz may be the offset
+constexpr double kLeftOver = 0.25;  // of the power of a line that a carrier has swallowed
 constexpr int kBlocksPerFrame = 32;  // at a carrier's start; a block then has an SNR of about 1
 constexpr double kResolvedBins = 3;  // a Hann window's main lobe ends at 2
 }  // namespace search
@@ -82,6 +83,9 @@ constexpr double kOutlier = 10;  // times the average; a chi-square passes it on
 constexpr double kFinestMemory = 256, kCoarseMemory = 64, kRecentMemory = 14;  // values averaged
 constexpr double kUnfollowedMemory =
     16;  // time constants, so that it does not swing with the error
+constexpr int kJitterScales = 4;  // a sine's peak spans three
+constexpr double kFlat = 3;       // the least wander, a random walk of the phase, would give 64
+constexpr double kMostJitter = 0.2;  // radians squared; the line then keeps most of the power
 constexpr double kFirstWeight = 6;
 // The recent average strays this far by chance less than once in a thousand.
 constexpr double kLevelRise = 2.2, kLevelFall = 5;
@@ -98,6 +102,7 @@ constexpr double kSizeShare = 2.3;  // in noise alone, a size varies this much l
 // Too low a value would let noise pass for a jump, so it errs high, and lingers.
 constexpr double kMargin = 1.4, kMostSkew = 3, kDecay = 0.88;
 constexpr double kMostAnisotropy = 10;  // a hop through a filter moves the phase by more than that
+constexpr double kShapeless = 0.3;  // noise gives 1
 constexpr double kRingBlocks = 24;      // ringing stays alike from block to block, and so adds up
 // The first event after such a calm is undone if the envelope rings within so many blocks.
 constexpr int kCalm = 1024, kProbation = 48;
