@@ -78,6 +78,9 @@ double Centre::frames_in(double seconds) const {
     return seconds * std::max(s_.request.samp_rate, tuning::kNominalRate) / spectra_.hop();
 }
 
+// In bins a frame.
+double Centre::hertz_per_second() const { return frame_size() / (square(frames_in(1)) * spectra_.hop()); }
+
 // To the signal being followed, the short way round.
 double Centre::bins_from(double bins) const {
     return std::abs(wrap((bins - s_.drift.belief().centre) / frame_size())) * frame_size();
@@ -87,7 +90,7 @@ void Centre::bound_drift() {
     // Smoothing brings the 3 dB point of a second-order filter down by this much.
     const double to_radians = 2 * M_PI * spectra_.hop() / (s_.request.look_ahead > 0 ? 0.802 : 1);
     const auto [least, most] = s_.request.bounds;
-    s_.drift.bound(std::min(least * to_radians, 1.0), std::min(most * to_radians, 1.0));
+    s_.drift.bound(std::min(least * to_radians, 1.0), std::min(most * to_radians, 1.0), tuning::drift::kLeastWander * square(hertz_per_second()) / frames_in(1));
 }
 
 // Reads one frame, to which the drift has been advanced.
@@ -111,7 +114,7 @@ void Centre::follow(int age) {
     // Past the end of the circle, it comes round.
     const double turns = std::round(s_.drift.belief().centre / frame_size());
     if (turns != 0 && !s_.request.real) s_.drift.shift(-turns * frame_size());
-    report(age, fit.power);
+    report(age, fit, fits);
 
     const double margin = (kSameDeviations * deviation + 1) / frame_size();
     const bool has_left = !s_.request.band.holds(expected.centre / frame_size(), margin);
@@ -200,6 +203,7 @@ bool Centre::replaces_ours(const Hump& hump) const {
 
 // Goes back over the frames that are kept, to where the signal began.
 void Centre::start(const Hump& hump, int frames) {
+    if (getenv("CDBG")) printf("start t=%.3f c=%.1f w=%.1f p=%.3g k=%.2f+-%.2f fl=%.3g K=%d troubled=%d\n", s_.now/s_.request.samp_rate, hump.centre, hump.width, hump.power, hump.kurtosis, hump.kurtosis_error, hump.floor, frames, s_.troubled); // DBG
     shape_ = Shape(hump, spectra_, frames);
     int first = 0;
     double evidence = 0, most = 0;
@@ -209,9 +213,7 @@ void Centre::start(const Hump& hump, int frames) {
         evidence += fit.is_foreign ? -tuning::shape::kMostEvidence : fit.evidence;
         if (evidence > most) most = evidence, first = age;
     }
-    const double seconds = 1 / frames_in(1);
-    const double rate =
-        tuning::drift::kFirstHertzPerSecond * square(seconds) * frame_size() / spectra_.hop();
+    const double rate = tuning::drift::kFirstHertzPerSecond * hertz_per_second();
     // A line may sweep by as much as would still show as one.
     s_.drift = Drift(hump.centre, square(kSameShare * hump.width + 1),
                      square(rate) + (hump.width < 16 ? square(0.3) : 0));
@@ -233,7 +235,7 @@ void Centre::drop() {
     if (s_.request.look_ahead == 0 || s_.settled >= s_.now) put(s_.now - 1, Estimate::hold());
 }
 
-void Centre::report(int age, double power) {
+void Centre::report(int age, const Shape::Fit& fit, bool fits) {
     const double bin = 1.0 / frame_size(), frame = 1.0 / spectra_.hop();
     const bool is_live = s_.request.look_ahead == 0;
     if (is_live && age > 0) return;
@@ -242,7 +244,8 @@ void Centre::report(int age, double power) {
     const Drift::Belief belief = s_.drift.belief().after(ahead, s_.drift.wander());
     tracker::Step step{};
     step.time = time_of(age) + ahead * spectra_.hop();
-    step.age = 1;
+    step.lane = s_.drift.model(), step.age = s_.drift.age();
+    if (fits) step.reading = fit.centre * bin, step.reading_variance = s_.drift.variance_of(fit.information) * square(bin);
     step.motion = {0, belief.centre * bin, belief.rate * bin * frame};
     // The phase is unknown, and so says nothing of the frequency.
     step.covariance = {1,
@@ -253,10 +256,10 @@ void Centre::report(int age, double power) {
                        belief.p22 * square(bin * frame)};
     step.model = {{1e6, 0, s_.drift.wander() * square(bin * frame) * frame}, {}, 1};
     const double sides = s_.request.real ? 2 : 1;
-    step.amplitude = is_present() ? sides * std::sqrt(std::max(power, 0.0) * bin) : 0;
+    step.amplitude = is_present() ? sides * std::sqrt(std::max(fit.power, 0.0) * bin) : 0;
     step.noise = sides * shape_.floor();
     step.bandwidth = s_.drift.bandwidth() * frame * (is_live ? 1 : 0.802) / (2 * M_PI);
-    step.coasting = !is_present();
+    step.absent = !is_present();
     step.locked = is_present() && s_.readings >= kFramesToLock;
     step.fresh = std::exchange(s_.fresh, false);
     step.lead = step.fresh ? frame_size() / 2 : 0;

@@ -49,6 +49,7 @@ private:
     double time_of(int age) const {
         return s_.frame_end - age * spectra_.hop() - (frame_size() + 1) / 2.0;
     }
+    double hertz_per_second() const;
     double bins_from(double bins) const;
     bool is_present() const { return s_.evidence > 0; }
     bool is_troubled() const { return s_.troubled >= tuning::choice::kTroubledFrames; }
@@ -60,7 +61,7 @@ private:
     bool replaces_ours(const Hump& hump) const;
     void start(const Hump& hump, int frames);
     void drop();
-    void report(int age, double power);
+    void report(int age, const Shape::Fit& fit, bool fits);
     void put(int64_t from, tracker::Estimate estimate);
     void settle_until(int64_t horizon);
 

@@ -27,7 +27,7 @@ public:
     Drift() = default;
     Drift(double centre, double variance, double rate_variance) {
         for (int i = 0; i < tuning::drift::kModels; ++i)
-            models_[i] = {{centre, 0, variance, 0, rate_variance}, 0};
+            models_[i] = {{centre, 0, variance, 0, rate_variance}, 0, 1};
         winner_ = tuning::drift::kModels - 1;
         for (int i = 0; i < winner_; ++i)
             models_[i].score =
@@ -35,11 +35,12 @@ public:
     }
 
     // In radians a frame.
-    void bound(double least, double most) { least_ = least, most_ = most; }
+    // `wander` is the least that is to be expected of any signal.
+    void bound(double least, double most, double wander) { least_ = least, most_ = most, least_wander_ = wander; }
 
     void advance(double frames) {
         for (int i = 0; i < tuning::drift::kModels; ++i)
-            models_[i].belief = models_[i].belief.after(frames, wander(i));
+            models_[i].belief = models_[i].belief.after(frames, wander(i)), models_[i].age += models_[i].age < INT32_MAX;
         since_reading_ += frames;
     }
 
@@ -52,7 +53,7 @@ public:
     bool update(double reading, double information) {
         using namespace tuning::drift;
         learn_noise(reading, information);
-        const double variance = noise_ / information + square(kFinest);
+        const double variance = variance_of(information);
         const bool fits =
             square(reading - belief().centre) < square(kMostDeviations) * (belief().p11 + variance);
         for (Model& model : models_) correct(model, reading, variance);
@@ -63,11 +64,14 @@ public:
             const double cost =
                 i < winner_ ? kWiderCost + kOctaveCost * octaves_above(i) : kNarrowerCost;
             if ((models_[i].score -= winner.score) < -cost - kSlack)
-                models_[i] = {winner.belief, -cost};
+                models_[i] = {winner.belief, -cost, 0};
         }
         return fits;
     }
 
+    double variance_of(double information) const { return noise_ / information + square(tuning::drift::kFinest); }
+    int model() const { return winner_; }
+    int age() const { return std::max(models_[winner_].age, 1); }
     const Belief& belief() const { return models_[winner_].belief; }
     // What the rate's random walk adds a frame.
     double wander() const { return wander(winner_); }
@@ -81,17 +85,17 @@ private:
     struct Model {
         Belief belief;
         double score;
+        int age;  // frames since it began from another's belief
     };
 
-    double bandwidth(int model) const { return std::clamp(std::ldexp(0.5, -model), least_, most_); }
+    double bandwidth(int model) const { const double slowest = std::min(std::sqrt(std::sqrt(least_wander_ / usual_variance())), 0.5);
+        return std::clamp(std::max(std::ldexp(0.5, -model), slowest), least_, most_); }
     // Above the winner, or the slow model: those below are all alike for many seconds.
     int octaves_above(int model) const {
         return std::max(std::min(winner_, tuning::drift::kSlowModel) - model, 0);
     }
-    double wander(int model) const {
-        const double variance = noise_ / usual_information_ + square(tuning::drift::kFinest);
-        return variance * square(square(bandwidth(model)));
-    }
+    double wander(int model) const { return usual_variance() * square(square(bandwidth(model))); }
+    double usual_variance() const { return variance_of(usual_information_); }
 
     // From successive readings, so that it does not depend on how well any filter follows.
     void learn_noise(double reading, double information) {
@@ -121,7 +125,7 @@ private:
 
     std::array<Model, tuning::drift::kModels> models_{};
     int winner_ = 0;
-    double least_ = 0, most_ = 1;
+    double least_wander_ = 0, least_ = 0, most_ = 1;
     double noise_ = 1, usual_information_ = 1,
            readings_ = 0;  // a reading's variance is their ratio
     double last_reading_ = 0, last_information_ = 0, since_reading_ = 0;

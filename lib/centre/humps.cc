@@ -50,6 +50,7 @@ std::vector<Hump> HumpFinder::find(const Spectra& spectra, int frames, double lo
         const auto is_twin = [&](const Hump& other) { return are_same(*hump, other); };
         if (std::any_of(windows.rbegin(), hump, is_twin) || !find_axis(*hump)) continue;
         measure_envelope(*hump, spectra);
+        if (getenv("HDBG")) printf("  K%d c=%.1f w=%.1f snr=%.2f k=%.2f+-%.2f pass=%d\n", frames, hump->centre, hump->width, hump->power/hump->floor/hump->width, hump->kurtosis, hump->kurtosis_error, is_passband(*hump)); // DBG
         if (!is_passband(*hump)) humps.push_back(*hump);
     }
 

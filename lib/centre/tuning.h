@@ -32,7 +32,7 @@ constexpr double kEnoughDraws = 4000;    // give a kurtosis to 0.03
 // The envelope's kurtosis is 1 for FM, 1.2 to 1.5 for PSK, 1.5 for two signals and 2 for noise.
 constexpr double kSteadyKurtosis = 1.2, kKurtosisSlack = 0.1, kNoiseKurtosis = 1.85;
 constexpr double kMinorShare = 0.25;       // a part this small is no signal of its own
-constexpr double kCentredShare = 0.2;      // of its width, that a passband lies from 0 Hz
+constexpr double kCentredShare = 0.5;      // of its width, that a passband lies from 0 Hz
 constexpr double kPassbandContrast = 300;  // noise this far above its floor has been filtered
 }  // namespace humps
 
@@ -54,6 +54,8 @@ namespace drift {
 constexpr int kModels = 11;  // bandwidths an octave apart, from half a radian down
 constexpr int kSlowModel = 6;
 constexpr double kFirstHertzPerSecond = 200;  // a low orbit at 70 cm reaches 170
+// In (Hz/s)² a second. A pass's drift changes too slowly for any reading to show it in time.
+constexpr double kLeastWander = 10;
 constexpr double kWiderCost = 5, kOctaveCost = 1.5, kNarrowerCost = 2, kSlack = 4;
 constexpr double kMostDeviations = 3.5;
 constexpr double kNoiseMemory = 128, kFirstNoiseWeight = 4;

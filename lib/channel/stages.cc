@@ -111,6 +111,31 @@ Analytic::Analytic(const std::vector<double>& taps) {
     waiting_.extend(kReach);
 }
 
+// The filter spreads a burst far ahead and behind, where it would pass for a low tone. Samples
+// count as missing where that could be as large as they are.
+void Analytic::drop_echoes(std::vector<Sample>& samples) {
+    constexpr int kGroup = 32;
+    constexpr float kEcho[] = {0.016f, 0.016f, 0.004f};  // twice the taps, so many groups away
+    const auto peak = [&](int first) {
+        Floats largest{};
+        for (int k = 0; k < kGroup; k += kLanes)
+            largest = simd::max(largest, simd::abs(simd::load(&waiting_.samples.re[kReach + first + k])));
+        return simd::largest(largest);
+    };
+    const int count = samples.size();
+    for (int first = -(given_ % kGroup); first < count; first += kGroup) {
+        float ahead = 0, behind = 0;
+        for (int away = 1; away <= 3; ++away) {
+            ahead = std::max(ahead, kEcho[away - 1] * peak(first + away * kGroup));
+            behind = std::max(behind, kEcho[away - 1] * peak(first - away * kGroup));
+        }
+        // A low tone's own size shows in the next group on the quiet side.
+        const float own = std::max(peak(first), peak(first + (ahead > behind ? -kGroup : kGroup)));
+        if (std::max(ahead, behind) <= own || own == 0) continue;
+        std::fill(&samples[std::max(first, 0)], samples.data() + std::min(first + kGroup, count), Sample(NAN));
+    }
+}
+
 void Analytic::run(const float* samples, int count, std::vector<Sample>& to) {
     constexpr int kVectors = 4;  // in flight at once, to hide the latency of the sums
     const int at = waiting_.extend(count);
@@ -150,6 +175,8 @@ void Analytic::run(const float* samples, int count, std::vector<Sample>& to) {
         }
     }
     to.resize(ready);
+    drop_echoes(to);
+    given_ += ready;
     waiting_.drop(ready);
 }
 

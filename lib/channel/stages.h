@@ -90,9 +90,12 @@ public:
     // The median of the first samples, which stands in for the time before them.
     float first_level() const { return first_level_; }
 
-    void archive(Archive& archive) { archive(waiting_, taps_, first_level_, last_, started_); }
+    void archive(Archive& archive) { archive(given_, waiting_, taps_, first_level_, last_, started_); }
 
 private:
+    void drop_echoes(std::vector<Sample>& samples);
+
+    int64_t given_ = 0;
     Queue waiting_;  // the real part has missing samples filled in; the other is as it came
     std::vector<float> taps_;
     float first_level_ = 0, last_ = 0;

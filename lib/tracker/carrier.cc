@@ -110,10 +110,11 @@ double Carrier::vouched_until() const {
 void Carrier::meet(const Mirror& mirror) {
     if (!mirror.active() || brief_.power > 1) return;
     const double clearance = mirror.clearance(frequency());
-    if (clearance <= 0) return stop();
     s_.image = mirror.image(frequency());
     s_.gain = std::max(mirror.gain(frequency()), 0.5f);
     const bool is_close = s_.image > tuning::offset::kPlainImage;
+    // Nearer than that, it and its image could cancel each other and claim any amplitude.
+    if (2 * M_PI * clearance <= (is_close ? s_.bandwidth : 0)) return stop();
     s_.image_room = is_close ? 2 * M_PI * clearance : kAllRoom;
     // Nothing fades within one of its own cycles.
     s_.slowest_scale =
@@ -131,11 +132,15 @@ bool Carrier::covers(const Line& line) const {
 
 void Carrier::recognise(const Line& line, int64_t now) {
     const bool is_expected = std::abs(wrap(frequency() - line.frequency)) * line.frame_size < 0.5;
-    if (!is_expected || s_.presence.lost() || s_.refreshes++ >= 2) return start(line, now);
+    const double jitter = s_.noise.jitter();
+    if (!is_expected || s_.presence.lost() || s_.refreshes++ >= 2) {
+        start(line, now);
+        return s_.noise.start(line.noise, jitter);
+    }
     // The gain may have changed, and what is known of the motion is worth keeping.
     s_.amplitude.start(line.amplitude, 8);
     s_.free_strength = line.amplitude;
-    s_.noise.start(line.noise);
+    s_.noise.start(line.noise, jitter);
 }
 
 bool Carrier::took(int count) {
@@ -307,8 +312,8 @@ Measurement Carrier::measure(const Observation& seen) const {
     if (!present() && s_.presence.forgotten()) ahead.rate = 0;
     move_oscillator(absolute(centre, ahead));
 
-    if (present() && seen.size > 0)
-        s_.check.observe(z.re, seen.size, seen.drowned, s_.time + s_.block);
+    if (present() && seen.size > 0) s_.check.observe_phase(z.re, seen.drowned, s_.time + s_.block);
+    if (is_young() && seen.size > 0) s_.check.observe_size(seen.size);
     s_.is_silent = seen.size == 0;
     // A burst leaves no trace in the levels, unless it lasts.
     s_.drowned_steps = seen.drowned ? s_.drowned_steps + 1 : std::max(s_.drowned_steps - 1, 0);
@@ -335,7 +340,12 @@ Measurement Carrier::measure(const Observation& seen) const {
         const double ripple = s_.noise.ripple(s_.log2_block, s_.bandwidth, s_.slowest_scale);
         s_.verdict = s_.check.verdict(present() ? ripple / square(strength()) : 0);
         if (s_.verdict != Check::kPasses) return stop();
-        resize_block(std::min(wanted_log2_block(), s_.log2_block + 1));
+        const int wanted = std::min(wanted_log2_block(), s_.log2_block + 1);
+        if (wanted > s_.log2_block && !s_.noise.is_between_pairs(s_.log2_block)) {
+            s_.steps_to_review = 1;
+        } else {
+            resize_block(wanted);
+        }
     }
 }
 
@@ -438,6 +448,7 @@ void Carrier::reseed(int winner, const Belief& belief) {
     s_.last_review = s_.time;
     s_.half_power = reported_bandwidth();
     if (getenv("KDBG")) printf("t=%ld blk=%d lane=%d f=%.3f N=%.3g unf=%.3g burst=%.3g A=%.3g bw=%.2g drift=%.2g/%.2g/%.2g p11=%.2g %d\n", s_.time, s_.block, s_.winner, frequency()*atof(getenv("KDBG")), s_.noise.density(), s_.unfollowed, s_.burst.held(), s_.amplitude.value(), s_.bandwidth, s_.bank.model(s_.winner).drift.phase, s_.bank.model(s_.winner).drift.frequency, s_.bank.model(s_.winner).drift.rate, belief.covariance.p11, locked()); // DBG
+    if (getenv("SDBG")) { printf("t=%.3f blk=%d bw=%.2g N=%.2g:", s_.time/atof(getenv("SDBG")), s_.block, s_.bandwidth, s_.noise.density()/square(strength())); for(int k=2;k<11;++k) printf(" %.2g/%.2g", s_.noise.scatter_.at(k).along/square(strength()), s_.noise.scatter_.at(k).across/square(strength())); puts("");} // DBG
     if (!locked()) return;
     const Covariance<float>& p = belief.covariance;
     const double converging = std::min(std::sqrt(p.p11 / p.p00), 1.0f);
@@ -489,7 +500,8 @@ int Carrier::wanted_log2_block() const {
     if (log2_block == s_.log2_block) return;
     const int block = 1 << log2_block;
     s_.bank.resize_block(block * s_.per_block, s_.oscillator.rate * square(s_.block));
-    s_.noise.interrupt();
+    s_.noise.resize_block(s_.log2_block);
+    s_.path += M_PI * s_.oscillator.frequency * (block - s_.block);
     s_.log2_block = log2_block;
     s_.block = block;
     s_.per_block = 1.0 / block;

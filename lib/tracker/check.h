@@ -21,26 +21,28 @@ public:
     Check(int64_t now, double amplitude, double noise)
         : sure_at_(now), per_amplitude_(1 / amplitude), noise_(noise / (amplitude * amplitude)) {}
 
-    // A block's mean: the cosine of its phase, which averages 0 with no signal, and its size. One
+    // The cosine of a block's phase, which averages 0 with no signal. A block
     // that is `drowned` in a burst casts doubt, but cannot show that the signal has gone.
-    void observe(float cosine, double size, bool drowned, int64_t now) {
+    void observe_phase(float cosine, bool drowned, int64_t now) {
         using namespace tuning::check;
         const float doubt = std::max(doubt_ + kLeastCosine - cosine, 0.0f);
         doubt_ = drowned ? std::min(doubt, std::max(doubt_, 2 * kDoubtToUnlock)) : doubt;
         if (doubt_ == 0) sure_at_ = now;
         doubts_ = doubt_ > (doubts_ ? 0 : kDoubtToUnlock);
-        if (!is_young()) return;
-        // What began as a line may be the first moments of a burst of noise.
+    }
+
+    // While it is young. What began as a line may be the first moments of a burst of noise.
+    void observe_size(double size) {
+        using namespace tuning::check;
         const double relative = size * per_amplitude_;
         ++blocks_, sum_ += relative, squares_ += relative * relative;
         const double mean = sum_ / (blocks_ + 1), ripple = squares_ / (blocks_ + 1) - mean * mean;
         const double allowed = kFirstRipple + kMostRipple * blocks_ / kYouth;
-        const bool ripples = ripple > allowed * mean * mean + 2 * noise_;
-        doubts_ = doubts_ || ripples;
-        began_badly_ = ripples && (began_badly_ || blocks_ <= kInfancy);
+        ripples_ = ripple > allowed * mean * mean + 2 * noise_;
+        began_badly_ = ripples_ && (began_badly_ || blocks_ <= kInfancy);
     }
 
-    bool doubts() const { return doubts_; }
+    bool doubts() const { return doubts_ || (ripples_ && is_young()); }
     // It has been in doubt almost from its start, so even its first blocks were no signal.
     bool refutes() const { return began_badly_ && is_young(); }
     bool is_young() const { return blocks_ < tuning::check::kYouth; }
@@ -48,7 +50,7 @@ public:
     // `ripple` is the envelope's variance within the loop's bandwidth, over its squared mean.
     Verdict verdict(double ripple) const {
         if (doubt_ > tuning::check::kDoubtToDrop) return kIncoherent;
-        return ripple > tuning::check::kMostRipple ? kNoise : kPasses;
+        return ripple > tuning::check::kMostRipple || (refutes() && blocks_ > 2 * tuning::check::kInfancy) ? kNoise : kPasses;
     }
 
     // Nothing after this sample is vouched for.
@@ -60,7 +62,7 @@ private:
     double sum_ = 1, squares_ = 1;  // of the sizes, with the line's own as the first
     float doubt_ = 0;
     int blocks_ = 0;
-    bool doubts_ = false, began_badly_ = false;
+    bool doubts_ = false, ripples_ = false, began_badly_ = false;
 };
 
 }  // namespace tvfreq::tracker

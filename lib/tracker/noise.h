@@ -11,8 +11,10 @@ namespace tvfreq::tracker {
 // neighbour show only at coarser scales, so the scale with the most counts.
 class Noise {
 public:
-    void start(double density) {
+    // `jitter` is what is known of the signal's own, from `jitter()`.
+    void start(double density, double jitter = 0) {
         *this = {};
+        jitter_ = jitter;
         begin_again({density, density});
         density_ = coarse_ = prior_ = density;
     }
@@ -37,13 +39,21 @@ public:
         density_ = std::max(finest_.lesser(), coarse_);
     }
 
-    // The next block does not follow from the last, or has another length.
+    // The next block does not follow from the last.
     void interrupt() {
         half_full_ = false;
-        pairs_ = 0;
-        scatter_.interrupt();
+        scatter_.interrupt(Scatter::kScales - 1);
     }
 
+    // Blocks of this length are followed by shorter ones, or between pairs by ones twice as long.
+    void resize_block(int log2_block) {
+        half_full_ = false;
+        scatter_.interrupt(log2_block);
+    }
+    bool is_between_pairs(int log2_block) const { return scatter_.is_between_pairs(log2_block + 1); }
+
+    // The density of the phase's jitter, over the carrier's power.
+    double jitter() const { return jitter_; }
     double density() const { return density_; }
 
     // The envelope's variance at the scales that a loop of this bandwidth follows. Where the phase
@@ -76,34 +86,41 @@ private:
         // What the search saw beside the line stands until the scales have had time to see it.
         prior_ /= 1 + 8 / (kPriorSpans * (1 << (top_ - log2_block)));
         coarse_ = prior_;
+        double jitter = 0;
         for (int k = log2_block + 1; k <= top_; ++k) {
             const Densities seen = scatter_.at(k);
             if (k <= log2_block + kNearScales) {
                 coarse_ = std::max(coarse_, kNearScaleShare * seen.lesser());
-            } else if (seen.across < kMostAnisotropy * seen.along) {
+            } else if (std::max(seen.across, seen.along) < kMostAnisotropy * seen.lesser()) {
                 coarse_ = std::max(coarse_, kFarScaleShare * seen.lesser());
             }
-            coarse_ = std::max(coarse_, kNearScaleShare * jitter(amplitude, k));
+            jitter = std::max(jitter, jitter_at(amplitude, k));
         }
+        // A code may pause, and the level dip, and both will be back.
+        jitter_ = jitter > 0 ? jitter : jitter_ / (1 + (8 << log2_block) / kJitterMemory);
+        coarse_ = std::max(coarse_, jitter_ * square(amplitude));
     }
 
     // A phase that wanders scatters more at each coarser scale. One that scatters alike at several,
     // up to `top`, and only by a little, jitters about a steady line, as a phase code does.
-    double jitter(double amplitude, int top) const {
+    double jitter_at(double amplitude, int top) const {
         using namespace tuning::noise;
         if (top < kJitterScales) return 0;
         double least = INFINITY, most = 0;
         for (int k = top - kJitterScales + 1; k <= top; ++k)
             least = std::min(least, scatter_.at(k).across), most = std::max(most, scatter_.at(k).across);
         const double variance = most / (2 << (top - kJitterScales + 1));
-        return most < kFlat * least && variance < kMostJitter * square(amplitude) ? least : 0;
+        const bool is_phase_only = least > kFlat * scatter_.at(top - kJitterScales + 1).along;
+        const bool is_small = variance < kMostJitter * square(amplitude);
+        return most < kFlat * least && is_small && is_phase_only ? least / square(amplitude) : 0;
     }
 
+public: // DBG
     Scatter scatter_;
     Scatter::Point first_;
     Densities finest_, recent_;
-    double count_, coarse_, prior_, density_;
-    int64_t pairs_;  // since the last interruption
+    double count_, coarse_, prior_, jitter_, density_;
+    int64_t pairs_;
     int top_;
     bool half_full_;
 };

@@ -64,10 +64,12 @@ public:
         }
     }
 
-    // The next point does not follow from the last.
-    void interrupt() {
-        for (Scale& scale : scales_) scale.half_full = false, scale.run = 0;
+    // Up to this scale, the next point does not follow from the last.
+    void interrupt(int top) {
+        for (int k = 0; k <= top; ++k) scales_[k].half_full = false, scales_[k].run = 0;
     }
+
+    bool is_between_pairs(int scale) const { return !scales_[scale].half_full; }
 
     Densities at(int scale) const {
         return scales_[scale].count >= kLeastCount ? scales_[scale].densities : Densities{};

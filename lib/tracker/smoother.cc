@@ -57,6 +57,12 @@ void filter(const Node& from, Node& to) {
     to.x = prior.x;
     to.p = prior.p;
     const Step& step = *to.step;
+    if (step.reading_variance > 0) {
+        const Vector gain = prior.p.col(1) / (prior.p(1, 1) + step.reading_variance);
+        to.x += gain * wrap(step.reading - prior.x(1));
+        to.p -= gain * prior.p.row(1);
+        return;
+    }
     const double error = 2 * M_PI * wrap(step.measured_phase - prior.x(0));
     const double u = std::min(prior.p(0, 0) * kRadiansSquared, 4.0) * step.concentration;
     if (to.source->coasting || step.temper * step.concentration * (1 - std::cos(error)) / (1 + u) > kMostEvidence)
@@ -104,7 +110,7 @@ void trace_back(const std::vector<Step>& steps, std::vector<Node>& nodes) {
         --remaining;
         // A lock is declared late, but holds from where the signal began.
         refuted = refuted || (steps[i].refutes && !locked);
-        locked = !source->coasting && !refuted && (locked || steps[i].locked);
+        locked = !source->coasting && !steps[i].absent && !refuted && (locked || steps[i].locked);
         nodes[i].step = &steps[i];
         nodes[i].source = source;
         nodes[i].begins = remaining == 0;

@@ -132,6 +132,8 @@ struct Step {
     double measured_phase;
     double concentration, information, temper;  // as in Measurement
 
+    double reading, reading_variance;  // of the frequency itself, in place of a phase; or 0
+
     // The winning hypothesis: which, for how many steps it has stood, and its belief.
     int lane, age;
     Model<double> model;
@@ -141,6 +143,7 @@ struct Step {
     double amplitude, noise, bandwidth;
     double rest;  // the frequency to hold, or NaN
     bool coasting, locked;
+    bool absent;  // like coasting, but whichever hypothesis turns out right
     bool refutes;  // the locks before it, back to a fresh step
     bool holds;    // there is no estimate worth reporting, unless a lock follows
     bool fresh;    // it does not follow from the step before

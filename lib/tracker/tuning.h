@@ -85,6 +85,7 @@ constexpr double kUnfollowedMemory =
     16;  // time constants, so that it does not swing with the error
 constexpr int kJitterScales = 4;  // a sine's peak spans three
 constexpr double kFlat = 3;       // the least wander, a random walk of the phase, would give 64
+constexpr double kJitterMemory = 32768;  // samples
 constexpr double kMostJitter = 0.2;  // radians squared; the line then keeps most of the power
 constexpr double kFirstWeight = 6;
 // The recent average strays this far by chance less than once in a thousand.
