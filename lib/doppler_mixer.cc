@@ -1,62 +1,84 @@
 // Shifts a stream down by a frequency that is given for each sample, with continuous phase.
 
+#include "cycles.h"
+#include "frame.h"
 #include "kernel.h"
 #include "simd.h"
 
 namespace tvfreq {
 namespace {
 
+using Sample = std::complex<float>;
+
 // The frequencies (the side input) arrive `delay` samples late, so the samples wait for them.
 class Mixer final : public Kernel {
 public:
     explicit Mixer(const Settings& settings)
-        : scale_(1 / settings.number("samp_rate")), waiting_(settings.integer("delay")) {}
+        : rates_{{0, settings.number("samp_rate")}}, waiting_(settings.integer("delay")) {}
 
-    void configure(const Settings& settings) override { scale_ = 1 / settings.number("samp_rate"); }
+    // The samples that are waiting were taken at the old rate.
+    void configure(const Settings& settings) override {
+        rates_.push_back({taken_ + static_cast<int64_t>(waiting_.size()), settings.number("samp_rate")});
+    }
 
     void process(const Input& input, const Ports& ports) override {
-        const auto* samples = input.samples<std::complex<float>>();
-        std::complex<float>* corrected = ports("corrected").samples();
+        Sample* corrected = ports("corrected").samples();
         if (!corrected || !input.side)
             throw std::invalid_argument("the mixer needs a frequency and an output");
-        for (size_t done = 0; done < input.size; done += simd::kLanes) {
-            const size_t count = std::min<size_t>(simd::kLanes, input.size - done);
-            std::complex<float> group[simd::kLanes];
-            float cycles[simd::kLanes] = {};
-            for (size_t i = 0; i < count; ++i) {
-                group[i] = delayed(samples[done + i]);
-                cycles[i] = advance(input.side[done + i] * scale_);
+        for (size_t done = 0, count; done < input.size; done += count, taken_ += count) {
+            while (rates_.size() > 1 && rates_[1].from <= taken_) rates_.erase(rates_.begin());
+            count = std::min(kTile, input.size - done);
+            if (rates_.size() > 1) count = std::min<size_t>(count, rates_[1].from - taken_);
+            Sample tile[kTile];
+            float cycles[kTile] = {};
+            delay(input.samples<Sample>() + done, count, tile);
+            integrate(input.side + done, count, cycles);
+            for (size_t k = 0; k < count; k += simd::kLanes) {
+                const simd::Complexes z = simd::load(tile + k) * simd::phasor(-simd::load(cycles + k));
+                simd::store(tile + k, keep(simd::is_finite(z.re) & simd::is_finite(z.im), z));
             }
-            const simd::Complexes z = simd::load(group) * simd::phasor(-simd::load(cycles));
-            const simd::Ints finite = simd::is_finite(z.re) & simd::is_finite(z.im);
-            simd::store(group, {simd::select(finite, z.re, simd::Floats{}),
-                                simd::select(finite, z.im, simd::Floats{})});
-            std::copy_n(group, count, corrected + done);
+            std::copy_n(tile, count, corrected + done);
         }
     }
 
-    void archive(Archive& archive) override { archive(waiting_, oldest_, phase_, frequency_); }
+    void archive(Archive& archive) override {
+        archive(rates_, waiting_, oldest_, taken_, phase_, frequency_);
+    }
 
 private:
-    std::complex<float> delayed(std::complex<float> sample) {
-        if (waiting_.empty()) return sample;
-        std::swap(sample, waiting_[oldest_]);
-        if (++oldest_ == waiting_.size()) oldest_ = 0;
-        return sample;
+    static constexpr size_t kTile = 256;
+
+    struct Rate {
+        int64_t from;
+        double hertz;
+    };
+
+    void delay(const Sample* samples, size_t count, Sample* to) {
+        std::copy_n(samples, count, to);
+        for (size_t done = 0, part; !waiting_.empty() && done < count; done += part) {
+            part = std::min(count - done, waiting_.size() - oldest_);
+            std::swap_ranges(to + done, to + done + part, &waiting_[oldest_]);
+            oldest_ = (oldest_ + part) % waiting_.size();
+        }
     }
 
-    // Integers wrap as phase does, exactly and for ever. The step is the mean of two samples'
-    // frequencies, taken the short way round.
-    float advance(double frequency) {
-        const uint64_t next = static_cast<uint64_t>(static_cast<int64_t>(frequency * 0x1p62)) << 2;
-        phase_ += frequency_ + static_cast<uint64_t>(static_cast<int64_t>(next - frequency_) / 2);
-        frequency_ = next;
-        return static_cast<float>(static_cast<int64_t>(phase_)) * 0x1p-64f;
+    // A step is the mean of two samples' frequencies, taken the short way round.
+    void integrate(const double* hertz, size_t count, float* cycles) {
+        const double scale = 1 / rates_[0].hertz;
+        uint64_t phase = phase_, frequency = frequency_;
+        for (size_t i = 0; i < count; ++i) {
+            const uint64_t next = to_fixed(hertz[i] * scale);
+            phase += frequency + static_cast<uint64_t>(static_cast<int64_t>(next - frequency) >> 1);
+            frequency = next;
+            cycles[i] = static_cast<float>(static_cast<int32_t>(phase >> 32)) * 0x1p-32f;
+        }
+        phase_ = phase, frequency_ = frequency;
     }
 
-    double scale_;
-    std::vector<std::complex<float>> waiting_;
+    std::vector<Rate> rates_;
+    std::vector<Sample> waiting_;
     size_t oldest_ = 0;
+    int64_t taken_ = 0;
     uint64_t phase_ = 0, frequency_ = 0;
 };
 

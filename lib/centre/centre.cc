@@ -156,6 +156,8 @@ void Centre::look_round() {
         s_.distance = -merit(humps[0]);
         if (!s_.alive || !is_ours(humps[0])) start(humps[0], frames);
     }
+    const auto ours = [&](const Hump& hump) { return is_ours(hump); };
+    if (is_calm) s_.split_looks = std::any_of(humps.begin(), humps.end(), ours) ? 0 : s_.split_looks + 1;
     for (const Hump& hump : humps) {
         if (!s_.alive || (!is_ours(hump) && replaces_ours(hump))) {
             start(hump, frames);
@@ -186,9 +188,9 @@ bool Centre::replaces_ours(const Hump& hump) const {
     const double apart = bins_from(hump.centre);
     // Ours was only a part of it, or has jumped.
     if (apart < hump.width / 2 + 1 && hump.width > kOtherWidth * shape_.width()) return true;
-    // A long run of one symbol.
+    // A long run of one symbol; or, if the shape still fits, ours was two neighbours.
     if (apart < shape_.width() * tuning::shape::kReach && hump.width < shape_.width() / kOtherWidth)
-        return s_.troubled - s_.absent > frames_in(kLongestRunSeconds);
+        return s_.split_looks >= kSplitLooks || s_.troubled - s_.absent > frames_in(kLongestRunSeconds);
 
     const double near = s_.request.near * frame_size();
     if (std::isnan(near) ? hump.power > kStronger * shape_.power() && apart > shape_.width() / 2
@@ -203,7 +205,6 @@ bool Centre::replaces_ours(const Hump& hump) const {
 
 // Goes back over the frames that are kept, to where the signal began.
 void Centre::start(const Hump& hump, int frames) {
-    if (getenv("CDBG")) printf("start t=%.3f c=%.1f w=%.1f p=%.3g k=%.2f+-%.2f fl=%.3g K=%d troubled=%d\n", s_.now/s_.request.samp_rate, hump.centre, hump.width, hump.power, hump.kurtosis, hump.kurtosis_error, hump.floor, frames, s_.troubled); // DBG
     shape_ = Shape(hump, spectra_, frames);
     int first = 0;
     double evidence = 0, most = 0;
@@ -219,7 +220,7 @@ void Centre::start(const Hump& hump, int frames) {
                      square(rate) + (hump.width < 16 ? square(0.3) : 0));
     bound_drift();
     s_.distance = std::abs(hump.centre - s_.request.near * frame_size());
-    s_.absent = s_.troubled = s_.readings = 0;
+    s_.absent = s_.troubled = s_.readings = s_.split_looks = 0;
     s_.evidence = tuning::shape::kMostEvidence / 2;
     s_.alive = s_.fresh = true;
     ++s_.number;

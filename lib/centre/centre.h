@@ -72,6 +72,7 @@ private:
         double evidence;
         double distance;                         // from `near`, when it was picked
         int absent, troubled, readings, number;  // the first two in frames in a row
+        int split_looks;  // in a row, at which the shape fitted and yet no hump was ours
         bool alive, fresh, must_pick;
     };
 

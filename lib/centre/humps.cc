@@ -21,9 +21,12 @@ bool are_same(const Hump& a, const Hump& b) {
 }
 
 bool whole_wins(const Hump& whole, const Hump& part) {
+    if (part.power < kMinorShare * whole.power) return true;
+    // A part that is steady by itself is a signal, unless it is one of the lines of steady FM.
+    if (part.kurtosis + part.kurtosis_error < kPartKurtosis)
+        return whole.kurtosis < kSteadyKurtosis && part.power < kMajorShare * whole.power;
     const double errors = 2 * std::hypot(whole.kurtosis_error, part.kurtosis_error);
-    return part.power < kMinorShare * whole.power ||
-           whole.kurtosis < std::max(part.kurtosis + kKurtosisSlack, kSteadyKurtosis) + errors;
+    return whole.kurtosis < part.kurtosis + kKurtosisSlack + errors;
 }
 
 }  // namespace
@@ -50,7 +53,6 @@ std::vector<Hump> HumpFinder::find(const Spectra& spectra, int frames, double lo
         const auto is_twin = [&](const Hump& other) { return are_same(*hump, other); };
         if (std::any_of(windows.rbegin(), hump, is_twin) || !find_axis(*hump)) continue;
         measure_envelope(*hump, spectra);
-        if (getenv("HDBG")) printf("  K%d c=%.1f w=%.1f snr=%.2f k=%.2f+-%.2f pass=%d\n", frames, hump->centre, hump->width, hump->power/hump->floor/hump->width, hump->kurtosis, hump->kurtosis_error, is_passband(*hump)); // DBG
         if (!is_passband(*hump)) humps.push_back(*hump);
     }
 

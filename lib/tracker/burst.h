@@ -14,9 +14,10 @@ public:
     // the density that they show at once; 0 if that is nothing unusual.
     double density(double size, double across, int block, double usual_density) {
         using namespace tuning::burst;
-        // Wide noise shows from block to block, and narrow noise against a longer level.
+        // Wide noise shows from block to block, and narrow noise against a longer level. A size
+        // that collapses is a gap, or a hop within the block.
         const double stray = square(size - level_) * block;
-        const bool is_far = stray > kFar * (usual_stray_ + usual_density);
+        const bool is_far = stray > kFar * (usual_stray_ + usual_density) && size > level_ / 2;
         const double along = std::max(square(size - last_size_) * block, is_far ? stray : 0);
         usual_stray_ +=
             (std::min(stray, kFar * (usual_stray_ + usual_density)) - usual_stray_) / kStrayMemory;
@@ -29,7 +30,7 @@ public:
         rings_ = false;
         if (recent_.lesser() > kUnusual * usual_density) {
             rings_ =
-                is_far && size > 0.5 * level_ && recent_.along * kMostAnisotropy > recent_.across;
+                is_far && recent_.along * kMostAnisotropy > recent_.across;
             if (rings_) held_ = std::max(held_, kRingBlocks * recent_.along);
             const Densities seen{kSizeShare * recent_.along, recent_.across};
             held_ = std::max(held_, kMargin * std::min((seen.along + seen.across) / 2,

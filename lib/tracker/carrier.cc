@@ -447,8 +447,6 @@ void Carrier::reseed(int winner, const Belief& belief) {
     s_.models.review(static_cast<double>(s_.time - s_.last_review), situation(belief), s_.bank);
     s_.last_review = s_.time;
     s_.half_power = reported_bandwidth();
-    if (getenv("KDBG")) printf("t=%ld blk=%d lane=%d f=%.3f N=%.3g unf=%.3g burst=%.3g A=%.3g bw=%.2g drift=%.2g/%.2g/%.2g p11=%.2g %d\n", s_.time, s_.block, s_.winner, frequency()*atof(getenv("KDBG")), s_.noise.density(), s_.unfollowed, s_.burst.held(), s_.amplitude.value(), s_.bandwidth, s_.bank.model(s_.winner).drift.phase, s_.bank.model(s_.winner).drift.frequency, s_.bank.model(s_.winner).drift.rate, belief.covariance.p11, locked()); // DBG
-    if (getenv("SDBG")) { printf("t=%.3f blk=%d bw=%.2g N=%.2g:", s_.time/atof(getenv("SDBG")), s_.block, s_.bandwidth, s_.noise.density()/square(strength())); for(int k=2;k<11;++k) printf(" %.2g/%.2g", s_.noise.scatter_.at(k).along/square(strength()), s_.noise.scatter_.at(k).across/square(strength())); puts("");} // DBG
     if (!locked()) return;
     const Covariance<float>& p = belief.covariance;
     const double converging = std::min(std::sqrt(p.p11 / p.p00), 1.0f);

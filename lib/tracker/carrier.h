@@ -77,6 +77,8 @@ public:
     Check::Verdict verdict() const { return s_.verdict; }
     // Whether its frame cannot tell this line from the carrier, or from where that rests.
     bool covers(const Line& line) const;
+    // The line is about as large as what it has predicted, over a frame of many blocks.
+    bool is_mostly(const Line& line) const { return line.amplitude > s_.predicted_amplitude / 2 && line.frame_size >= 8 * s_.block && s_.time - s_.started > line.frame_size; }
     // A far louder line may be a burst, so it is judged by the noise that this carrier has met.
     bool stands_out(Line line) const {
         line.noise = std::max(s_.noise.density(), s_.burst.held());

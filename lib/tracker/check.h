@@ -35,8 +35,10 @@ public:
     void observe_size(double size) {
         using namespace tuning::check;
         const double relative = size * per_amplitude_;
-        ++blocks_, sum_ += relative, squares_ += relative * relative;
-        const double mean = sum_ / (blocks_ + 1), ripple = squares_ / (blocks_ + 1) - mean * mean;
+        ++blocks_;
+        if (relative < kGap) return;
+        ++count_, sum_ += relative, squares_ += relative * relative;
+        const double mean = sum_ / count_, ripple = squares_ / count_ - mean * mean;
         const double allowed = kFirstRipple + kMostRipple * blocks_ / kYouth;
         ripples_ = ripple > allowed * mean * mean + 2 * noise_;
         began_badly_ = ripples_ && (began_badly_ || blocks_ <= kInfancy);
@@ -50,7 +52,7 @@ public:
     // `ripple` is the envelope's variance within the loop's bandwidth, over its squared mean.
     Verdict verdict(double ripple) const {
         if (doubt_ > tuning::check::kDoubtToDrop) return kIncoherent;
-        return ripple > tuning::check::kMostRipple || (refutes() && blocks_ > 2 * tuning::check::kInfancy) ? kNoise : kPasses;
+        return ripple > tuning::check::kMostRipple || (refutes() && blocks_ > tuning::check::kInfancy) ? kNoise : kPasses;
     }
 
     // Nothing after this sample is vouched for.
@@ -59,7 +61,7 @@ public:
 private:
     int64_t sure_at_ = 0;
     double per_amplitude_ = 0, noise_ = 0;
-    double sum_ = 1, squares_ = 1;  // of the sizes, with the line's own as the first
+    double count_ = 1, sum_ = 1, squares_ = 1;  // of the sizes, with the line's own as the first
     float doubt_ = 0;
     int blocks_ = 0;
     bool doubts_ = false, ripples_ = false, began_badly_ = false;

@@ -30,7 +30,12 @@ void Follower::brief(const Brief& brief) {
     const int64_t look_ahead = brief.look_ahead;
     brief_ = brief;
     brief_.look_ahead = smoothers_.empty() ? 0 : std::max<int64_t>(look_ahead, 1);
-    if (roster_.brief(brief_)) search_.wake(history_.now);
+    roster_.brief(brief_);
+}
+
+void Follower::aim(double near) {
+    roster_.aim(near);
+    wake();
 }
 
 [[gnu::flatten]] void Follower::take(const std::complex<float>* samples, int size, Outlet& outlet) {
@@ -51,13 +56,7 @@ void Follower::flush(Outlet& outlet) {
 }
 
 void Follower::retune(double from, double to, double gap) {
-    for (Carrier& carrier : roster_.carriers) {
-        if (!carrier.alive()) continue;
-        // A filter removes a carrier that is tuned out of the band; it does not alias.
-        const bool stays =
-            brief_.power > 1 || std::abs(wrap(carrier.frequency() - from) + to) <= 0.5;
-        stays ? carrier.retune(to - from, gap) : carrier.stop();
-    }
+    roster_.retune(from, to, gap);
     history_.unbroken_from = history_.now;
     search_.forget(history_.now);
     arrange();

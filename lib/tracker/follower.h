@@ -15,8 +15,11 @@ public:
     Follower() = default;
     explicit Follower(const Brief& brief);
 
-    // Takes new limits, bounds or `near`.
     void brief(const Brief& brief);
+    // From now on the signal nearest to this is wanted; for NaN, the strongest.
+    void aim(double near);
+    // Something may have come into view.
+    void wake() { search_.wake(history_.now); }
     void take(const std::complex<float>* samples, int count, Outlet& outlet);
     // Gives out all estimates so far, since nothing that follows will bear on them.
     void flush(Outlet& outlet);

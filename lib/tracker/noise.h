@@ -23,7 +23,7 @@ public:
     void update(const Scatter::Point& point, double amplitude, int log2_block, int slowest) {
         using namespace tuning::noise;
         half_full_ = !half_full_;
-        top_ = std::min(std::max(log2_block + kNearScales, slowest), Scatter::kScales - 1);
+        top_ = std::clamp(slowest, kNearScales, Scatter::kScales - 1);
         scatter_.update(point, amplitude, log2_block, top_);
         if (half_full_) {
             first_ = point;
@@ -50,7 +50,7 @@ public:
         half_full_ = false;
         scatter_.interrupt(log2_block);
     }
-    bool is_between_pairs(int log2_block) const { return scatter_.is_between_pairs(log2_block + 1); }
+    bool is_between_pairs(int log2_block) const { return log2_block >= top_ || scatter_.is_between_pairs(log2_block + 1); }
 
     // The density of the phase's jitter, over the carrier's power.
     double jitter() const { return jitter_; }
@@ -84,12 +84,12 @@ private:
     void combine(double amplitude, int log2_block) {
         using namespace tuning::noise;
         // What the search saw beside the line stands until the scales have had time to see it.
-        prior_ /= 1 + 8 / (kPriorSpans * (1 << (top_ - log2_block)));
+        prior_ /= 1 + 8 / (kPriorSpans * (1 << std::max(top_ - log2_block, kNearScales)));
         coarse_ = prior_;
         double jitter = 0;
         for (int k = log2_block + 1; k <= top_; ++k) {
             const Densities seen = scatter_.at(k);
-            if (k <= log2_block + kNearScales) {
+            if (k <= kNearScales) {
                 coarse_ = std::max(coarse_, kNearScaleShare * seen.lesser());
             } else if (std::max(seen.across, seen.along) < kMostAnisotropy * seen.lesser()) {
                 coarse_ = std::max(coarse_, kFarScaleShare * seen.lesser());
@@ -115,7 +115,6 @@ private:
         return most < kFlat * least && is_small && is_phase_only ? least / square(amplitude) : 0;
     }
 
-public: // DBG
     Scatter scatter_;
     Scatter::Point first_;
     Densities finest_, recent_;

@@ -7,6 +7,7 @@ Receiver::Receiver(const Request& request, int64_t now)
     open_channel();
     follower_ = Follower(brief());
     connect();
+    aim();
 }
 
 void Receiver::take(const void* samples, int count) {
@@ -22,9 +23,20 @@ void Receiver::take(const void* samples, int count) {
 }
 
 void Receiver::ask(const Request& request) {
-    if (!channel_.serves(request.plan, request_.plan)) return rebuild(request, 0, true);
-    slide(request);
-    if (request.look_ahead == 0) outlet_.bridge(now_ - request.delay, 0, true);
+    const bool aims_anew = request.near != request_.near && !(std::isnan(request.near) && std::isnan(request_.near));
+    if (channel_.serves(request.plan, request_.plan)) {
+        slide(request);
+        follower_.wake();
+        if (request.look_ahead == 0) outlet_.bridge(now_ - request.delay, 0, true);
+    } else {
+        rebuild(request, 0, true);
+    }
+    if (aims_anew) aim();
+}
+
+// From further off, the nearest signal is the one nearest to that limit.
+void Receiver::aim() {
+    follower_.aim(std::isnan(request_.near) ? NAN : dial_.own_frequency(request_.band.clamp(request_.near)));
 }
 
 void Receiver::slide(const Request& request) {
@@ -66,9 +78,6 @@ Brief Receiver::brief() const {
     // An offset on real input is the mirror's business.
     const bool has_centre_line = !request_.real && channel_.response().gain(0) > 0;
     brief.zero = has_centre_line ? dial_.own_frequency(0) : NAN;
-    // From further off, the nearest signal is the one nearest to that limit.
-    brief.near =
-        std::isnan(request_.near) ? NAN : dial_.own_frequency(request_.band.clamp(request_.near));
     brief.bounds = {request_.bounds.least * scale, request_.bounds.most * scale};
     brief.fading = tuning::kFastestFading / scale;
     brief.has_time = dial_.decimation > 1;
@@ -101,6 +110,7 @@ void Receiver::rebuild(const Request& request, double shift, bool keeps_lock) {
     }
     const Follower earlier = std::exchange(follower_, Follower(brief()));
     connect();
+    aim();
     const double stretch = 1.0 * dial_.decimation / old.decimation;
     for (int port = 0; keeps_lock && port < request.tones; ++port) {
         std::optional<Line> line = earlier.hand_over(port);

@@ -34,6 +34,7 @@ public:
 private:
     Brief brief() const;
     void rebuild(const Request& request, double shift, bool keeps_lock);
+    void aim();
     void open_channel();
     void connect();
 

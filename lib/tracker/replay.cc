@@ -107,7 +107,6 @@ void track_back(const std::vector<Carrier*>& carriers, const History& history, c
     }
     for (size_t i = 0; i < scouts.size(); ++i) {
         Carrier& scout = scouts[i].carrier;
-        if (getenv("RDBG")) printf("replay n=%d now=%ld onset=%ld f=%g/%g locked=%d alive=%d f=%g\n", frame_size, now, scouts[i].onset_time, carriers[i]->frequency(), scouts[i].onset? scouts[i].onset->frequency:0, scout.locked(), scout.alive(), scout.frequency()); // DBG
         if (scout.locked() && scout.covers(carriers[i]->first_line())) carriers[i]->inherit(scout);
     }
 }

@@ -28,14 +28,27 @@ Roster::Roster(const Brief& brief)
     this->brief(brief);
 }
 
-bool Roster::brief(const Brief& brief) {
-    const bool is_same = brief.near == brief_.near || (std::isnan(brief.near) && !picks_nearest());
-    const bool has_moved =
-        brief.band.centre != brief_.band.centre || brief.band.half_width != brief_.band.half_width;
+void Roster::brief(const Brief& brief) {
     brief_ = brief;
     for (Carrier& carrier : carriers) carrier.brief(brief);
-    if (!is_same) aim(brief.near);
-    return !is_same || has_moved;
+}
+
+void Roster::retune(double from, double to, double gap) {
+    target_ += to - from;
+    for (Carrier& carrier : carriers) {
+        if (!carrier.alive()) continue;
+        // A filter removes a carrier that is tuned out of the band; it does not alias.
+        const bool stays = brief_.power > 1 || std::abs(wrap(carrier.frequency() - from) + to) <= 0.5;
+        stays ? carrier.retune(to - from, gap) : carrier.stop();
+    }
+}
+
+void Roster::refute(const Line& line, int64_t now) {
+    for (Carrier& carrier : carriers) {
+        if (!carrier.present() || !carrier.covers(line) || !carrier.is_mostly(line)) continue;
+        carrier.stop();
+        trace.note(now, Decision::kIncoherent, carrier.frequency(), carrier.strength(), line.frame_size);
+    }
 }
 
 void Roster::aim(double target) {
@@ -152,6 +165,9 @@ bool Roster::gives_way(int holder_index, int rival_index, int64_t now) const {
 void Roster::arrange(const Mirror& mirror, int64_t now) {
     const Band& band = brief_.band;
     if (trace.enabled) note_changes(now);
+    for (Carrier& carrier : carriers) {
+        if (carrier.alive()) carrier.meet(mirror);
+    }
     drop_twins(now);
     watch_centre(now);
     for (int& holder : holders) {
@@ -175,7 +191,7 @@ void Roster::arrange(const Mirror& mirror, int64_t now) {
         if (spare.locked() && band.holds(spare.frequency())) offer_port(i, now);
     }
     for (size_t i = 0; i < carriers.size(); ++i) {
-        if (carriers[i].alive()) restrain(i, mirror);
+        if (carriers[i].alive()) restrain(i);
     }
     if (!wanting()) last_served_ = now;
     if (holders.size() > 1 || holders[0] == kNobody) return;
@@ -252,7 +268,7 @@ void Roster::drop_twins(int64_t now) {
 
 // Each carrier sees the others' errors, so two quick ones close together would fight for the
 // same energy. One may be quick as long as the other is slow.
-void Roster::restrain(int index, const Mirror& mirror) {
+void Roster::restrain(int index) {
     Carrier& carrier = carriers[index];
     const bool is_spare = !holds_port(index) && carrier.presence().locked_for() > 0;
     bool steady = false;
@@ -273,7 +289,6 @@ void Roster::restrain(int index, const Mirror& mirror) {
     }
     carrier.set_steady(steady);
     carrier.set_room(room);
-    carrier.meet(mirror);
 }
 
 }  // namespace tvfreq::tracker

@@ -18,8 +18,13 @@ public:
     Roster() = default;
     explicit Roster(const Brief& brief);
 
-    // True if another signal is now wanted.
-    bool brief(const Brief& brief);
+    void brief(const Brief& brief);
+    // From now on the signal nearest to this is wanted; for NaN, the strongest.
+    void aim(double target);
+    // As `Follower::retune`.
+    void retune(double from, double to, double gap);
+    // Drops a carrier whose prediction made this line in the residual, where the input has none.
+    void refute(const Line& line, int64_t now);
     // Gives a port a carrier that is locked from the start.
     void resume(int port, const Line& line, int64_t now);
     // Follows a line that no carrier accounts for, if there is room.
@@ -54,12 +59,11 @@ public:
 private:
     bool picks_nearest() const { return !std::isnan(target_); }
     void start(int index, const Line& line, int64_t now);
-    void aim(double target);
     double claim(int index) const;
     bool gives_way(int holder, int rival, int64_t now) const;
     void offer_port(int spare, int64_t now);
     void drop_twins(int64_t now);
-    void restrain(int index, const Mirror& mirror);
+    void restrain(int index);
     void watch_centre(int64_t now);
     void note_changes(int64_t now);
 

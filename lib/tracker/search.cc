@@ -219,6 +219,7 @@ void Search::add_lines(const Scene& scene, const Band& band, bool wanting) {
         if (in_input < 0.6 || in_input > 2.5 ||
             (could_be_own && input_.ripple(line) > input_.ripple())) {
             roster.note(history.now, Decision::kOwnError, line);
+            if (in_input < kAbsentShare && size > kLongestBurstFrame) roster.refute(line, history.now);
         } else if (is_sideband(line, roster)) {
             roster.note(history.now, Decision::kSideband, line);
         } else if (is_splatter(line, roster)) {

@@ -202,7 +202,6 @@ struct Brief {
     int power;  // by which the phase is multiplied, to strip PSK of its data
     Band band{};
     double zero = NAN;  // where the receiver's own line would be
-    double near = NAN;
     Bounds bounds{0, INFINITY};
     double fading = tuning::kFastestFading;
     int64_t look_ahead = 0;

@@ -38,6 +38,7 @@ constexpr double kMostRipple = 0.3;        // of the power, over its mean square
 constexpr int kMostReferenceBins = 128;    // on each side; more would reach past a passband
 constexpr double kDisturbingShare = 0.05;  // of the power; a weaker outsider is left alone
 constexpr double kLeastClearance = 1;      // bins; anything nearer to 0 Hz may be the offset
+constexpr double kAbsentShare = 0.25;  // of a line in the residual, that the input still shows
 constexpr double kLeftOver = 0.25;  // of the power of a line that a carrier has swallowed
 constexpr int kBlocksPerFrame = 32;  // at a carrier's start; a block then has an SNR of about 1
 constexpr double kResolvedBins = 3;  // a Hann window's main lobe ends at 2
@@ -69,12 +70,13 @@ constexpr float kDoubtToUnlock = 5, kDoubtToDrop = 16;  // 25 and 80 blocks of n
 constexpr double kMostRipple = 0.14;
 // A few blocks of noise can be steady by chance, so a new carrier is allowed less at first.
 constexpr double kFirstRipple = 0.01;
-constexpr int kYouth = 128, kInfancy = 24;  // blocks
+constexpr int kYouth = 128, kInfancy = 64;  // blocks
+constexpr double kGap = 0.25;  // of the line's amplitude; a pulse that has ended is no ripple
 constexpr double kDrowned = 4;              // a block's noise over the carrier's power
 }  // namespace check
 
 namespace noise {
-constexpr int kNearScales = 3;  // octaves above the block that always count
+constexpr int kNearScales = 3;  // octaves that always count: a channel's own filter lies within them
 // Noise moves a carrier as much along as across. Much more across is modulation.
 constexpr double kMostAnisotropy = 6;
 // A coarser scale is less certain, and the largest of several errs high.

@@ -72,7 +72,8 @@ class DopplerCorrector(Stage):
     def _apply(self, changes: dict[str, Any]) -> None:
         self._tracker.configure(**changes)
         self._values = self._values | changes
-        self._mixer.configure(self._mixer_settings())
+        if "samp_rate" in changes:
+            self._mixer.configure(self._mixer_settings())
 
     def _process_into(self, samples: np.ndarray, targets: Sequence[Target]) -> None:
         """The target "corrected" takes the signal; any others are the tracker's."""
