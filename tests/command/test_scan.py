@@ -75,6 +75,18 @@ def test_a_pass_that_crosses_a_stronger_line():
     assert moving.frequency == pytest.approx(4660, abs=15)
 
 
+@pytest.mark.parametrize("glance", [False, True])
+def test_a_whole_pass_is_one_signal(glance):
+    air = Air(8000, 600)
+    doppler = -2000 * (air.time - 300) / np.hypot(air.time - 300, 70)
+    samples = air.carrier(doppler - 1000, 32) + air.fsk(doppler + 1000, 200, 50, 42)
+    signals = found(
+        samples * 120 / np.hypot(air.time - 300, 120) + air.noise(), 8000, glance=glance
+    )
+    assert [signal.frequency for signal in signals] == pytest.approx([-1000, 1000], abs=10)
+    assert [(s.modulated, s.on) for s in signals] == [(False, [(0, 600)]), (True, [(0, 600)])]
+
+
 def test_hum_on_rumble_in_real_samples_with_an_offset():
     air = Air(4000, 100)
     samples = 5 + air.noise().real + 3 * air.band(15, 120) + air.carrier(50.02, 45).real

@@ -57,15 +57,11 @@ class Spectrogram:
         self._pending = [np.zeros(0, np.complex64 if is_complex else np.float32)]
         self._window = np.empty(0)
         self._frames = 0
-        self._to_skip = 0
 
     def add(self, samples: np.ndarray) -> None:
-        skipped = min(self._to_skip, len(samples))
-        self._to_skip -= skipped
-        if skipped < len(samples):
-            self._pending.append(samples[skipped:])
-            if sum(map(len, self._pending)) >= (len(self._window) or LONG):
-                self._transform()
+        self._pending.append(samples)
+        if sum(map(len, self._pending)) >= (len(self._window) or LONG):
+            self._transform()
 
     def finish(self) -> Picture:
         self._transform()
@@ -109,7 +105,6 @@ class Spectrogram:
         samples[~np.isfinite(samples)] = 0
         count = max((len(samples) - size) // hop + 1, 0)
         self._pending = [samples[count * hop :].copy()]
-        self._to_skip += max(count * hop - len(samples), 0)
         transform = fft.fft if self._is_complex else fft.rfft
         batch = max(_SAMPLES_PER_BATCH // self._layout.fft_size, 1)
         for first in range(0, count, batch):

@@ -14,9 +14,9 @@ from tvfreq._core.spectrogram import LONG, Layout, Picture, Spectrogram
 from tvfreq._survey._grouping import grouped
 from tvfreq._survey._pieces import MOST_PIECES, Piece, pieces_in
 
-_CELLS, _MOST_COLUMNS, _LONGEST_WINDOW = 1 << 22, 256, 1 << 16
-# A glance has a quarter of the cells, and skips samples rather than take more frames than this.
-_GLANCE_FRAMES_PER_COLUMN = 8
+_CELLS, _LEAST_COLUMNS, _MOST_COLUMNS = 1 << 22, 64, 256
+# A drifting signal smears within a column, so there are fewer only to make bins this fine, in Hz.
+_FINE_ENOUGH = 40
 _ASSUMED_SECONDS = 30
 # Below the strongest bin by this, all is the rounding of float32 and the window's leakage.
 _DYNAMIC_RANGE = 1e-11
@@ -55,7 +55,7 @@ class Findings:
 
 
 class Survey:
-    """A `glance` costs little however long the stream, and may miss weak or brief signals."""
+    """A `glance` takes a quarter of the memory, and may miss weak or close signals."""
 
     def __init__(
         self, rate: float, is_complex: bool, length: int | None, glance: bool = False
@@ -76,10 +76,9 @@ class Survey:
         np.divide(picture.power.T, picture.power.max(), out=power, casting="same_kind")
         power += _DYNAMIC_RANGE
         pieces = pieces_in(power, picture.frames)
-        signals = [self._describe(piece, picture) for piece in grouped(pieces, picture, power)]
-        if not self._is_complex:
-            # What reaches down to 0 Hz is an offset, or noise that rises toward it.
-            signals = [signal for signal in signals if signal.frequency > 0.6 * signal.width]
+        # What reaches down to 0 Hz in real input is an offset, or noise that rises toward it.
+        kept = [p for p in pieces if self._is_complex or p.path.min() + p.centre > 0.6 * p.width]
+        signals = [self._describe(piece, picture) for piece in grouped(kept, picture, power)]
         signals.sort(key=lambda signal: signal.frequency)
         return Findings(signals, len(pieces) >= MOST_PIECES, picture)
 
@@ -88,14 +87,13 @@ class Survey:
         if seen >= LONG and not self._length:
             length = max(round(_ASSUMED_SECONDS * self._rate), seen)
         # Frequency and time are both resolved more finely as the recording grows.
-        wanted = min(8 * math.sqrt(length), length / 16, _LONGEST_WINDOW)
+        cells = _CELLS // (4 if self._glance else 1)
+        longest = max(cells / _MOST_COLUMNS, min(self._rate / _FINE_ENOUGH, cells / _LEAST_COLUMNS))
+        wanted = min(8 * math.sqrt(length), length / 16, longest)
         window = 1 << round(math.log2(max(wanted, 16)))
-        columns = min(_CELLS // (4 if self._glance else 1) // window, _MOST_COLUMNS)
-        hop = window // 2
+        columns, hop = min(cells // window, _MOST_COLUMNS), window // 2
         if seen >= LONG and not self._length:
             return Layout(window, hop, window, columns, keeps_excerpts=True)
-        if self._glance:
-            hop = max(hop, length // (columns * _GLANCE_FRAMES_PER_COLUMN))
         per_column = max(math.ceil(((length - window) // hop + 1) / columns), 1)
         return Layout(window, hop, window, columns, per_column, keeps_excerpts=True)
 

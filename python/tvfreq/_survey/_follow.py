@@ -127,14 +127,18 @@ def _predict(steps: list[int], centres: list[float], step: int, box: Box) -> tup
     """The centre at a step, the slope, and the doubt: from the longest run that is straight."""
     if len(steps) == 1:
         return centres[0], 0.0, box.width
+    # A strong signal's centre is known far better than its width, and its bends show sooner.
+    noise = np.abs(np.diff(centres, 3)).mean() / 3 if len(steps) > 8 else math.inf
     # The last steps before a gap are the least to be trusted.
-    for count in (32, 12, 5, 3) if abs(step - steps[-1]) == 1 else (32, 12):
+    for count in (32, 12, 5, 3) if abs(step - steps[-1]) == 1 else (32, 12, 6):
         times, values = np.array(steps[-count:], float), np.array(centres[-count:])
         since = times - times.mean()
         slope = since @ values / (since @ since)
-        if np.std(values - slope * since) < 1.5 * _SCATTER * box.width:
+        residuals = values - values.mean() - slope * since
+        scatter = min(_SCATTER * max(box.width, abs(slope)), 1.5 * noise + 0.25)
+        if max(residuals.std(), abs(residuals[-3:].mean())) < 1.5 * scatter:
             break
-    scatter = max(_SCATTER * box.width, np.std(values - slope * since))
+    scatter = max(scatter, residuals.std())
     error = scatter / math.sqrt(since @ since)
     if abs(slope) < 2.5 * error:
         slope = 0.0
@@ -155,7 +159,7 @@ def _course(
     path = np.interp(columns, at, centres)
     # The wander of a wide signal's measured centre is noise or modulation, not motion.
     fits = []
-    for degree in range(min((len(steps) + 1) // 2 + 1, len(steps), 8)):
+    for degree in range(min((len(steps) + 1) // 2 + 1, len(steps), max(len(steps) // 10, 8), 18)):
         curve = np.polynomial.Chebyshev.fit(at, centres, degree, (-1, len(power)), w=excess**0.5)
         error = math.sqrt(np.average((centres - curve(at)) ** 2, weights=excess))
         fits.append((error * (1 + 4 / len(steps) + 0.05) ** degree, error, degree, curve))

@@ -63,8 +63,7 @@ def _columns_within(wide: Piece, other: Piece, low: float, high: float) -> np.nd
 def _is_on_the_skirt(strong: Piece, weak: Piece, power: np.ndarray) -> bool:
     """Sidelobes and splatter are as high on the other side, and no lower further in."""
     columns, size = np.flatnonzero(weak.on & _widened(strong.on)), power.shape[1]
-    is_apart = weak.is_steady and weak.is_narrow and not strong.is_steady and not strong.has_line
-    if is_apart or len(columns) < 0.7 * weak.on.sum():
+    if len(columns) < 0.7 * weak.on.sum():
         return False
     centres = strong.path[columns] + strong.centre
     # Skirts that pass the band's end come back at the other.
@@ -77,6 +76,11 @@ def _is_on_the_skirt(strong: Piece, weak: Piece, power: np.ndarray) -> bool:
         # A line that is crossed would outweigh all other columns in a mean.
         return float(np.median(levels) if strong.is_narrow else levels.mean()) - weak.base
 
+    if weak.is_steady and weak.is_narrow and np.abs(places).mean() > 3 + strong.width / 10:
+        # A lasting line is a sideband only of a lasting signal, or a click of a keyed line.
+        is_keyed_line = strong.is_narrow and np.ptp(centres) < 2
+        if not (strong.is_steady or is_keyed_line):
+            return False
     own = excess(1)
     if np.abs(places).mean() < strong.width + weak.width / 2:
         if weak.width > 2 * strong.width and weak.energy > strong.energy / 10:
@@ -182,7 +186,8 @@ def _is_same_again(wide: Piece, other: Piece) -> bool:
     gaps = np.abs(ours[:, None] - theirs)
     i, j = np.unravel_index(gaps.argmin(), gaps.shape)
     apart = abs(wide.path[ours[i]] + wide.centre - other.path[theirs[j]] - other.centre)
-    return apart < (wide.width + other.width) / 2 + wide.smear[ours[i]] + other.smear[theirs[j]]
+    moved = (wide.smear[ours[i]] + other.smear[theirs[j]]) * np.clip(gaps[i, j] / 2, 1, 3)
+    return apart < (wide.width + other.width) / 2 + moved
 
 
 def _share_an_envelope(wide: Piece, other: Piece, picture: Picture) -> bool:

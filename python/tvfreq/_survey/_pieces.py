@@ -142,8 +142,9 @@ def _is_the_summit(piece: Piece, parent: Piece) -> bool:
 def _is_a_steady_line(box: Box, power: np.ndarray) -> bool:
     if box.width > 2 or box.length < len(power):
         return False
-    levels = power[:, math.floor(box.centre) : math.floor(box.centre) + 2].mean(axis=1)
-    return np.median(levels) > levels.mean() / 2
+    bins = reflected(math.floor(box.centre) + np.r_[0, 1, -6:-2, 4:8], power.shape[1])
+    contrasts = power[:, bins[:2]].mean(axis=1) / power[:, bins[2:]].mean(axis=1)
+    return bool(np.median(contrasts) > min((1 + box.ratio) / 2, 2))
 
 
 def _may_stand_on(piece: Piece, box: Box, is_steady: bool, frames: np.ndarray) -> bool:
@@ -153,6 +154,8 @@ def _may_stand_on(piece: Piece, box: Box, is_steady: bool, frames: np.ndarray) -
     if not piece.is_plateau:
         return is_steady and abs(offset - piece.centre) > piece.width / 2 + 2
     if not piece.low <= offset <= piece.high or _NARROWER * box.width > piece.width:
+        return False
+    if np.ptp(piece.path[columns]) > piece.width / 4 and not is_steady:
         return False
     # A peak of the piece's own has its like on the other side.
     mirror, slack = round(2 * piece.centre - offset) - piece.low, round(0.03 * piece.width) + 2
