@@ -90,7 +90,7 @@ def _is_on_the_skirt(strong: Piece, weak: Piece, power: np.ndarray) -> bool:
         )
     if weak.energy > strong.energy / 10 or not own / 3 < excess(-1) < 5 * own:
         return False
-    return bool(np.median([excess(share) for share in np.linspace(0.3, 0.9, 7)]) > own / 3)
+    return bool(min(excess(share) for share in np.linspace(0.3, 0.9, 7)) > own / 4)
 
 
 def _is_a_burst_on(wide: Piece, other: Piece, power: np.ndarray) -> bool:
