@@ -166,6 +166,6 @@ class Matrix(Parameter):
 def variant_parameter() -> Choice:
     return Choice(
         "robust",
-        "the method made right for real streams, or the recursion as published",
+        "the method made robust for live streams, or the recursion as published",
         choices=("robust", "paper"),
     )
