@@ -138,7 +138,7 @@ documentation: |-
   Segment (samples): samples smoothed together, which is the delay.
   Most Iterations: most EM iterations; default 8 a segment, 200 for whole records.
   Tolerance: relative gain in log-likelihood at which EM stops.
-  Variant: the method made right for real streams, or the recursion as published.
+  Variant: the method made robust for live streams, or the recursion as published.
   Centre Frequency (Hz): the radio's centre in Hz. Give it the radio's own variable, since few tag every retune.
   Follow Radio Tags: obey rx_rate, rx_freq, rx_time and freq tags.
   Divide Rate Tags By: divides rx_rate tags, which a decimator passes on unchanged. It does not divide samp_rate, which is always the rate at this block's input.

@@ -142,7 +142,7 @@ documentation: |-
   Input Rate (Hz): sample rate in Hz.
   Window (samples): how many predictions are fitted, in samples.
   AR Order: of the AR model; default 1 for complex input and 2 for real.
-  Variant: the method made right for real streams, or the recursion as published.
+  Variant: the method made robust for live streams, or the recursion as published.
   Form: how the same estimate is computed; only recursive is as fast for any window.
   Transition Matrix: Φ, which takes the coefficients from one sample to the next; default I.
   Centre Frequency (Hz): the radio's centre in Hz. Give it the radio's own variable, since few tag every retune.

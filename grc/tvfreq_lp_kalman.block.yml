@@ -176,7 +176,7 @@ documentation: |-
   Noise Forgetting: forgetting factor of the noise covariance.
   State Window (updates): updates averaged into the state noise; default 2 * tones + 1.
   State Forgetting: forgetting factor of the state noise.
-  Variant: the method made right for real streams, or the recursion as published.
+  Variant: the method made robust for live streams, or the recursion as published.
   Transition Matrix: F, which takes the tones' free coefficients from one sample to the next; default I; paper variant.
   Centre Frequency (Hz): the radio's centre in Hz. Give it the radio's own variable, since few tag every retune.
   Follow Radio Tags: obey rx_rate, rx_freq, rx_time and freq tags.

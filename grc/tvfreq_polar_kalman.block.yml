@@ -212,7 +212,7 @@ documentation: |-
   Bandwidth (Hz): the fastest frequency modulation that is followed (3 dB down), in Hz; default 1% of the rate; robust variant.
   Phase Order: of the phase polynomial: 1 fits a steady tone, 2 a linear chirp, 3 and 4 curved ones.
   Lowest Frequency (Hz): lowest frequency of real input in Hz; default 1% of the rate.
-  Variant: the method made right for real streams, or the recursion as published.
+  Variant: the method made robust for live streams, or the recursion as published.
   Noise Variance: σw², the power of the complex noise; paper variant.
   Amplitude Step Variance: σv², the variance of the amplitude's step per sample; paper variant.
   Start Frequency (Hz): the frequency expected at the start, in Hz; paper variant.

@@ -179,7 +179,7 @@ documentation: |-
   Fixed Forgetting: a fixed forgetting factor λ; default variable.
   Memory (samples): how many samples a variable λ remembers of a steady signal; robust variant.
   Least Forgetting: the floor of a variable λ; default 1 / (5 order).
-  Variant: the method made right for real streams, or the recursion as published.
+  Variant: the method made robust for live streams, or the recursion as published.
   Error Budget: J1, the weighted squared error that the memory holds; paper variant.
   Noise Variance: R, the driving noise's variance; paper variant.
   Start Variance: the diagonal of P at the start; paper variant.
