@@ -130,7 +130,7 @@ def test_mains_frequency(folder):
     rows = np.genfromtxt("mains.csv", delimiter=",", names=True)[5:90]
     turns = 2 * np.pi * rows["time_s"]
     truth = 50 + 0.03 * np.sin(turns / 97) + 0.015 * np.sin(turns / 23)
-    assert len(rows) == 85 and np.abs(rows["frequency_hz"] - truth).max() < 0.005
+    assert len(rows) == 85 and np.abs(rows["frequency_hz"] - truth).max() < 0.003
     assert readout("mains_frequency") == pytest.approx([50], abs=0.05)
 
 
