@@ -1,6 +1,5 @@
 // Shifts a stream down by a frequency that is given for each sample, with continuous phase.
 
-#include "cycles.h"
 #include "frame.h"
 #include "kernel.h"
 #include "simd.h"
@@ -10,6 +9,14 @@ namespace {
 
 using Sample = std::complex<float>;
 
+// Within ±2 cycles, and to 50 bits: the sum's mantissa is the fixed-point number.
+uint64_t to_fixed_quickly(double cycles) {
+    const double shifted = cycles + 6;
+    uint64_t bits;
+    std::memcpy(&bits, &shifted, sizeof bits);
+    return bits << 14;
+}
+
 // The frequencies (the side input) arrive `delay` samples late, so the samples wait for them.
 class Mixer final : public Kernel {
 public:
@@ -18,7 +25,8 @@ public:
 
     // The samples that are waiting were taken at the old rate.
     void configure(const Settings& settings) override {
-        rates_.push_back({taken_ + static_cast<int64_t>(waiting_.size()), settings.number("samp_rate")});
+        rates_.push_back(
+            {taken_ + static_cast<int64_t>(waiting_.size()), settings.number("samp_rate")});
     }
 
     void process(const Input& input, const Ports& ports) override {
@@ -34,7 +42,8 @@ public:
             delay(input.samples<Sample>() + done, count, tile);
             integrate(input.side + done, count, cycles);
             for (size_t k = 0; k < count; k += simd::kLanes) {
-                const simd::Complexes z = simd::load(tile + k) * simd::phasor(-simd::load(cycles + k));
+                const simd::Complexes z =
+                    simd::load(tile + k) * simd::phasor(-simd::load(cycles + k));
                 simd::store(tile + k, keep(simd::is_finite(z.re) & simd::is_finite(z.im), z));
             }
             std::copy_n(tile, count, corrected + done);
@@ -65,13 +74,17 @@ private:
     // A step is the mean of two samples' frequencies, taken the short way round.
     void integrate(const double* hertz, size_t count, float* cycles) {
         const double scale = 1 / rates_[0].hertz;
-        uint64_t phase = phase_, frequency = frequency_;
+        uint64_t steps[kTile], phase = phase_, frequency = frequency_;
+        int32_t phases[kTile];
+        // Separate loops, so that the first and the last are vectorised.
+        for (size_t i = 0; i < count; ++i) steps[i] = to_fixed_quickly(hertz[i] * scale);
         for (size_t i = 0; i < count; ++i) {
-            const uint64_t next = to_fixed(hertz[i] * scale);
-            phase += frequency + static_cast<uint64_t>(static_cast<int64_t>(next - frequency) >> 1);
-            frequency = next;
-            cycles[i] = static_cast<float>(static_cast<int32_t>(phase >> 32)) * 0x1p-32f;
+            phase +=
+                frequency + static_cast<uint64_t>(static_cast<int64_t>(steps[i] - frequency) >> 1);
+            frequency = steps[i];
+            phases[i] = static_cast<int32_t>(phase >> 32);
         }
+        for (size_t i = 0; i < count; ++i) cycles[i] = static_cast<float>(phases[i]) * 0x1p-32f;
         phase_ = phase, frequency_ = frequency;
     }
 

@@ -29,6 +29,10 @@ Request request_of(const Settings& settings) {
     request.shortest_filter_half_width = settings.number("least_half_width");
     request.plan = {request.band.centre,
                     std::max(request.band.half_width, request.least_half_width())};
+    if (!request.modulated && request.power == 1) {
+        request.plan.least_rate = std::min(tuning::kSharpRate * request.plan.half_width,
+                                           tuning::kCheapHertz / request.samp_rate);
+    }
     const bool is_whole = settings.flag("whole");
     request.look_ahead = is_whole ? Brief::kWhole : settings.integer("look_ahead");
     request.delay = is_whole ? Brief::kWhole : settings.integer("delay");

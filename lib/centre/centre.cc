@@ -71,7 +71,7 @@ std::optional<Centre::Signal> Centre::signal() const {
     const Drift::Belief now =
         s_.drift.belief().after((s_.now - time_of(0)) / spectra_.hop(), s_.drift.wander());
     return Signal{now.centre / frame_size(), shape_.width() / frame_size(),
-                  std::sqrt(now.p11) / frame_size(), s_.number};
+                  std::sqrt(now.p11) / frame_size(), s_.number, is_present()};
 }
 
 double Centre::frames_in(double seconds) const {
@@ -79,7 +79,9 @@ double Centre::frames_in(double seconds) const {
 }
 
 // In bins a frame.
-double Centre::hertz_per_second() const { return frame_size() / (square(frames_in(1)) * spectra_.hop()); }
+double Centre::hertz_per_second() const {
+    return frame_size() / (square(frames_in(1)) * spectra_.hop());
+}
 
 // To the signal being followed, the short way round.
 double Centre::bins_from(double bins) const {
@@ -90,7 +92,8 @@ void Centre::bound_drift() {
     // Smoothing brings the 3 dB point of a second-order filter down by this much.
     const double to_radians = 2 * M_PI * spectra_.hop() / (s_.request.look_ahead > 0 ? 0.802 : 1);
     const auto [least, most] = s_.request.bounds;
-    s_.drift.bound(std::min(least * to_radians, 1.0), std::min(most * to_radians, 1.0), tuning::drift::kLeastWander * square(hertz_per_second()) / frames_in(1));
+    s_.drift.bound(std::min(least * to_radians, 1.0), std::min(most * to_radians, 1.0),
+                   tuning::drift::kLeastWander * square(hertz_per_second()) / frames_in(1));
 }
 
 // Reads one frame, to which the drift has been advanced.
@@ -133,15 +136,19 @@ void Centre::look_round() {
     const double high = (band.centre + band.half_width) * frame_size() + 0.5;
     int frames = std::min(is_calm ? 2 * tuning::humps::kQuickFrames : tuning::humps::kQuickFrames,
                           spectra_.count());
-    std::vector<Hump> humps = finder_.find(spectra_, frames, low, high);
+    // A signal far wider than the limits is rare, and costs the most to look for.
+    const bool looks_wide = s_.alive || s_.frames % (2 * kLongLookPeriod) == kLookPeriod * 2;
+    const double widest = looks_wide ? INFINITY : std::max(kUsualWidth * (high - low), kUsualBins);
+    std::vector<Hump> humps = finder_.find(spectra_, frames, low, high, widest);
     if (humps.empty() && !is_calm && s_.frames % kLongLookPeriod == 0 && frames < spectra_.count())
-        humps = finder_.find(spectra_, frames = spectra_.count(), low, high);
+        humps = finder_.find(spectra_, frames = spectra_.count(), low, high, widest);
 
     // Its own sweep has smeared the signal that is being followed.
     for (Hump& hump : humps) {
         const double swept = s_.alive ? s_.drift.belief().rate * (frames - 1) : 0;
         Hump now = hump;
-        now.centre += swept / 2, now.width = std::max(hump.width - std::abs(swept), tuning::humps::kNarrowest);
+        now.centre += swept / 2,
+            now.width = std::max(hump.width - std::abs(swept), tuning::humps::kNarrowest);
         if (s_.alive && is_ours(now)) hump = now;
     }
 
@@ -157,7 +164,8 @@ void Centre::look_round() {
         if (!s_.alive || !is_ours(humps[0])) start(humps[0], frames);
     }
     const auto ours = [&](const Hump& hump) { return is_ours(hump); };
-    if (is_calm) s_.split_looks = std::any_of(humps.begin(), humps.end(), ours) ? 0 : s_.split_looks + 1;
+    if (is_calm)
+        s_.split_looks = std::any_of(humps.begin(), humps.end(), ours) ? 0 : s_.split_looks + 1;
     for (const Hump& hump : humps) {
         if (!s_.alive || (!is_ours(hump) && replaces_ours(hump))) {
             start(hump, frames);
@@ -190,7 +198,8 @@ bool Centre::replaces_ours(const Hump& hump) const {
     if (apart < hump.width / 2 + 1 && hump.width > kOtherWidth * shape_.width()) return true;
     // A long run of one symbol; or, if the shape still fits, ours was two neighbours.
     if (apart < shape_.width() * tuning::shape::kReach && hump.width < shape_.width() / kOtherWidth)
-        return s_.split_looks >= kSplitLooks || s_.troubled - s_.absent > frames_in(kLongestRunSeconds);
+        return s_.split_looks >= kSplitLooks ||
+               s_.troubled - s_.absent > frames_in(kLongestRunSeconds);
 
     const double near = s_.request.near * frame_size();
     if (std::isnan(near) ? hump.power > kStronger * shape_.power() && apart > shape_.width() / 2
@@ -246,7 +255,9 @@ void Centre::report(int age, const Shape::Fit& fit, bool fits) {
     tracker::Step step{};
     step.time = time_of(age) + ahead * spectra_.hop();
     step.lane = s_.drift.model(), step.age = s_.drift.age();
-    if (fits) step.reading = fit.centre * bin, step.reading_variance = s_.drift.variance_of(fit.information) * square(bin);
+    if (fits)
+        step.reading = fit.centre * bin,
+        step.reading_variance = s_.drift.variance_of(fit.information) * square(bin);
     step.motion = {0, belief.centre * bin, belief.rate * bin * frame};
     // The phase is unknown, and so says nothing of the frequency.
     step.covariance = {1,

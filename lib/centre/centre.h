@@ -20,6 +20,7 @@ public:
     struct Signal {
         double centre, width, deviation;
         int number;  // changes when another signal is taken
+        bool is_present;
     };
 
     static int frame_size_for(const Request& request);

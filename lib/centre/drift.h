@@ -36,11 +36,14 @@ public:
 
     // In radians a frame.
     // `wander` is the least that is to be expected of any signal.
-    void bound(double least, double most, double wander) { least_ = least, most_ = most, least_wander_ = wander; }
+    void bound(double least, double most, double wander) {
+        least_ = least, most_ = most, least_wander_ = wander;
+    }
 
     void advance(double frames) {
         for (int i = 0; i < tuning::drift::kModels; ++i)
-            models_[i].belief = models_[i].belief.after(frames, wander(i)), models_[i].age += models_[i].age < INT32_MAX;
+            models_[i].belief = models_[i].belief.after(frames, wander(i)),
+            models_[i].age += models_[i].age < INT32_MAX;
         since_reading_ += frames;
     }
 
@@ -69,7 +72,9 @@ public:
         return fits;
     }
 
-    double variance_of(double information) const { return noise_ / information + square(tuning::drift::kFinest); }
+    double variance_of(double information) const {
+        return noise_ / information + square(tuning::drift::kFinest);
+    }
     int model() const { return winner_; }
     int age() const { return std::max(models_[winner_].age, 1); }
     const Belief& belief() const { return models_[winner_].belief; }
@@ -88,8 +93,11 @@ private:
         int age;  // frames since it began from another's belief
     };
 
-    double bandwidth(int model) const { const double slowest = std::min(std::sqrt(std::sqrt(least_wander_ / usual_variance())), 0.5);
-        return std::clamp(std::max(std::ldexp(0.5, -model), slowest), least_, most_); }
+    double bandwidth(int model) const {
+        const double slowest =
+            std::min(std::sqrt(std::sqrt(least_wander_ / usual_variance())), 0.5);
+        return std::clamp(std::max(std::ldexp(0.5, -model), slowest), least_, most_);
+    }
     // Above the winner, or the slow model: those below are all alike for many seconds.
     int octaves_above(int model) const {
         return std::max(std::min(winner_, tuning::drift::kSlowModel) - model, 0);

@@ -24,7 +24,8 @@ bool whole_wins(const Hump& whole, const Hump& part) {
     if (part.power < kMinorShare * whole.power) return true;
     // A part that is steady by itself is a signal, unless it is one of the lines of steady FM.
     if (part.kurtosis + part.kurtosis_error < kPartKurtosis)
-        return whole.kurtosis < kSteadyKurtosis && part.power < kMajorShare * whole.power;
+        return whole.kurtosis < kSteadyKurtosis + whole.kurtosis_error &&
+               part.power < kMajorShare * whole.power;
     const double errors = 2 * std::hypot(whole.kurtosis_error, part.kurtosis_error);
     return whole.kurtosis < part.kurtosis + kKurtosisSlack + errors;
 }
@@ -37,16 +38,20 @@ bool Hump::contains(const Hump& other) const {
     return width > other.width && overlap(*this, other) > other.width / 2;
 }
 
-std::vector<Hump> HumpFinder::find(const Spectra& spectra, int frames, double low, double high) {
+std::vector<Hump> HumpFinder::find(const Spectra& spectra, int frames, double low, double high,
+                                   double widest) {
     size_ = spectra.size(), frames_ = frames, real_ = spectra.is_real();
-    spectra.average(frames, densities_);
-    const int first = static_cast<int>(low) - size_ / 2 - 8;
-    sums_.fill(first, static_cast<int>(high - low) + size_ + 16,
-               [&](int bin) { return densities_[bin & (size_ - 1)]; });
+    widest = std::min(widest, kWidest * size_);
+    // Room for a window beside the limits, and its flank.
+    const int margin = std::min<int>(1.5 * widest, size_ / 2) + 2 * kLeastFlank;
+    const int first = static_cast<int>(low) - margin,
+              count = static_cast<int>(high - low) + 2 * margin;
+    spectra.average(frames, first, count, densities_);
+    sums_.fill(first, count, [&](int bin) { return densities_[bin - first]; });
 
     std::vector<Hump> windows, humps;
-    for (double width = kNarrowest; width < kWidthStep * kWidest * size_; width *= kWidthStep)
-        add_windows(std::min(width, kWidest * size_), low, high, windows);
+    for (double width = kNarrowest; width < kWidthStep * widest; width *= kWidthStep)
+        add_windows(std::min(width, widest), low, high, windows);
     for (Hump& window : windows) trim(window);
     // The widest window on a signal has the truest floor, so those come first.
     for (auto hump = windows.rbegin(); hump != windows.rend(); ++hump) {

@@ -23,7 +23,8 @@ struct Hump {
 class HumpFinder {
 public:
     // Those whose centres lie between `low` and `high`.
-    std::vector<Hump> find(const Spectra& spectra, int frames, double low, double high);
+    std::vector<Hump> find(const Spectra& spectra, int frames, double low, double high,
+                           double widest);
 
 private:
     void add_windows(double width, double low, double high, std::vector<Hump>& humps) const;

@@ -63,12 +63,16 @@ void Spectra::remove_centre_line(Spectrum& spectrum) const {
         powers[k] = beside, spectrum.bins.re[k] = spectrum.bins.im[k] = 0;
 }
 
-void Spectra::average(int frames, std::vector<double>& densities) const {
-    densities.assign(size_, 0);
+void Spectra::average(int frames, int first, int count, std::vector<double>& densities) const {
+    densities.assign(count, 0);
     for (int age = 0; age < frames; ++age) {
         const double weight = square(at(age).unit) / frames;
         const float* powers = at(age).powers.data();
-        for (int k = 0; k < size_; ++k) densities[k] += powers[k] * weight;
+        for (int done = 0, part; done < count; done += part) {
+            const int from = (first + done) & (size_ - 1);
+            part = std::min(count - done, size_ - from);
+            for (int k = 0; k < part; ++k) densities[done + k] += powers[from + k] * weight;
+        }
     }
 }
 

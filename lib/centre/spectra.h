@@ -54,7 +54,7 @@ public:
         const Spectrum& spectrum = at(age);
         return spectrum.powers[bin & (size_ - 1)] * spectrum.unit * spectrum.unit;
     }
-    void average(int frames, std::vector<double>& densities) const;
+    void average(int frames, int first, int count, std::vector<double>& densities) const;
     // The second and fourth moments of the signal within these bins.
     std::pair<double, double> moments(int age, int first, int count) const;
 

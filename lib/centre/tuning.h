@@ -31,8 +31,8 @@ constexpr double kMostSkew = 0.2;        // of the width, between the axis and t
 constexpr double kEnoughDraws = 4000;    // give a kurtosis to 0.03
 // The envelope's kurtosis is 1 for FM, 1.2 to 1.5 for PSK, 1.5 for two signals and 2 for noise.
 constexpr double kSteadyKurtosis = 1.2, kKurtosisSlack = 0.1, kNoiseKurtosis = 1.85;
-constexpr double kPartKurtosis = 1.4;  // one hump of FSK, there 70% of the time, has this
-constexpr double kMajorShare = 0.6;  // a part this large has no mirror image
+constexpr double kPartKurtosis = 1.4;      // one hump of FSK, there 70% of the time, has this
+constexpr double kMajorShare = 0.6;        // a part this large has no mirror image
 constexpr double kMinorShare = 0.25;       // a part this small is no signal of its own
 constexpr double kCentredShare = 0.5;      // of its width, that a passband lies from 0 Hz
 constexpr double kPassbandContrast = 300;  // noise this far above its floor has been filtered
@@ -68,6 +68,7 @@ constexpr double kBiasShare = 0.001;  // of the width; no spectrum is quite symm
 namespace choice {
 constexpr int kLookPeriod = 2, kLongLookPeriod = 8, kCalmLookPeriod = 32;
 constexpr int kTroubledFrames = 4;  // absent or unlike its shape, before anything else is tried
+constexpr double kUsualWidth = 2, kUsualBins = 1024;  // times the limits' width, and at least
 constexpr int kSplitLooks = 2;
 constexpr int kFramesToLock = 3;
 constexpr double kSameDeviations = 4, kSameShare = 0.08;  // the latter of the width
@@ -90,7 +91,8 @@ constexpr double kAgreement = 0.25;                   // bins, beyond the centre
 // that has agreed so far gets the same leeway, as it is the centre that lags.
 constexpr double kPlainBandwidth = 4, kPlainAgreement = 1.5;
 constexpr double kPskAgreement = 0.25;  // of the width; it only has to tell the aliases apart
-constexpr int kFramesToTrust = 8;       // by when a hump would have been found
+constexpr int kTrialFrames = 48, kRetryFrames = 256;  // half a second in three, at 48 kHz
+constexpr int kFramesToTrust = 8;                     // by when a hump would have been found
 }  // namespace line
 
 }  // namespace tvfreq::centre::tuning

@@ -7,10 +7,10 @@ using tracker::Brief;
 using tracker::Estimate;
 
 WideReceiver::WideReceiver(const Request& request, int64_t now)
-    : centre_(request, now), pending_(kSources) {
+    : centre_(request, now), lines_(2), pending_(kSources) {
     s_.request = request;
     s_.now = s_.merged_until = now;
-    lines_.emplace_back(request_for(0), now);
+    steer();
 }
 
 void WideReceiver::take(const void* samples, int count) {
@@ -18,15 +18,18 @@ void WideReceiver::take(const void* samples, int count) {
     for (int done = 0, part; done < count; done += part) {
         part = std::min(count - done, centre_.wanted());
         const void* first = static_cast<const char*>(samples) + done * sample_size;
-        for (tracker::Receiver& line : lines_) line.take(first, part);
+        for (Line& line : lines_) {
+            if (line.is_sought) line.receiver.take(first, part);
+        }
         s_.now += part;
-        if (centre_.take(first, part)) steer();
+        if (centre_.take(first, part)) count_frame(), steer();
     }
     collect();
     int64_t end = s_.now - s_.request.delay;
     if (s_.request.delay == Brief::kWhole) {
         end = centre_.settled();
-        for (const tracker::Receiver& line : lines_) end = std::min(end, line.settled());
+        for (const Line& line : lines_)
+            end = line.is_sought ? std::min(end, line.receiver.settled()) : end;
     }
     merge_until(end);
 }
@@ -41,7 +44,9 @@ void WideReceiver::ask(const Request& request) {
     }
     centre_.ask(request);
     steer();
-    for (size_t i = 0; i < lines_.size(); ++i) lines_[i].ask(request_for(i));
+    for (size_t i = 0; i < lines_.size(); ++i) {
+        if (lines_[i].is_sought) lines_[i].receiver.ask(request_for(i));
+    }
     choose(s_.merged_until);
 }
 
@@ -50,13 +55,17 @@ void WideReceiver::retune(const Request& request, double shift) {
     centre_.ask(request);
     centre_.retune(shift);
     if (s_.fitted) s_.fitted->centre += shift;
-    for (size_t i = 0; i < lines_.size(); ++i) lines_[i].retune(request_for(i), shift);
+    for (size_t i = 0; i < lines_.size(); ++i) {
+        if (lines_[i].is_sought) lines_[i].receiver.retune(request_for(i), shift);
+    }
     steer();
 }
 
 void WideReceiver::finish() {
     centre_.finish();
-    for (tracker::Receiver& line : lines_) line.finish();
+    for (Line& line : lines_) {
+        if (line.is_sought) line.receiver.finish();
+    }
     collect();
     merge_until(s_.now);
 }
@@ -76,38 +85,58 @@ Request WideReceiver::request_for(size_t line) const {
         {kHalfWidthShare * signal.width, kLeastHalfWidth * bin, request.least_half_width()});
     // A plain carrier gains nothing but lag from a narrower channel, and any line may need narrow
     // limits to keep a neighbour out.
-    const bool keeps_channel = is_line(signal.width) && (request.power == 1 || request.plan.half_width < half_width);
+    const bool keeps_channel =
+        is_line(signal.width) && (request.power == 1 || request.plan.half_width < half_width);
     if (!keeps_channel) request.plan = {signal.centre, half_width}, request.offset_span = 0;
     request.band = {signal.centre, std::max(kReachShare * signal.width, kLeastReach * bin)};
     request.near = NAN;
     return request;
 }
 
+void WideReceiver::count_frame() {
+    const std::optional<Centre::Signal> signal = centre_.signal();
+    const bool is_new = !signal || !s_.fitted || signal->number != s_.fitted->number;
+    for (Line& line : lines_) {
+        const bool has_found = line.is_sought && line.receiver.is_locked();
+        if (is_new || has_found || line.fruitless >= kRetryFrames) line.fruitless = 0;
+        line.fruitless += signal && signal->is_present;
+    }
+}
+
+bool WideReceiver::should_seek(size_t line) const {
+    if (s_.request.power > 1 || !s_.fitted) return line == 0;
+    return lines_[line].fruitless < kTrialFrames;
+}
+
 // Keeps the lines' channels on the signal.
 void WideReceiver::steer() {
     const std::optional<Centre::Signal> signal = centre_.signal();
-    if (!signal && !s_.fitted) return;
     const bool is_same = signal && s_.fitted && signal->number == s_.fitted->number &&
                          signal->width == s_.fitted->width;
-    const double moved = is_same ? std::abs(wrap(signal->centre - s_.fitted->centre)) : 0;
-    if (is_same && moved < kSlideShare * std::max(kHalfWidthShare * signal->width, kLeastHalfWidth / centre_.frame_size())) return;
-    s_.fitted = signal;
+    const bool has_moved =
+        is_same && std::abs(wrap(signal->centre - s_.fitted->centre)) >=
+                       kSlideShare * std::max(kHalfWidthShare * signal->width,
+                                              kLeastHalfWidth / centre_.frame_size());
+    const bool has_changed = has_moved || (!is_same && (signal || s_.fitted));
+    if (has_changed) s_.fitted = signal;
 
-    const size_t count = signal && s_.request.power == 1 ? 2 : 1;
-    if (lines_.size() > count) {
-        lines_.back().finish();
-        collect();
-        lines_.pop_back();
-        const int64_t last =
-            pending_[kSquaredLine].empty() ? 0 : pending_[kSquaredLine].back().from;
-        pending_[kSquaredLine].push_back({std::max(s_.now, last)});
-    }
     for (size_t i = 0; i < lines_.size(); ++i) {
-        const Request request = request_for(i);
-        const bool has_same_filter = request.plan.half_width == lines_[i].request().plan.half_width;
-        is_same&& has_same_filter ? lines_[i].slide(request) : lines_[i].ask(request);
+        tracker::Receiver& receiver = lines_[i].receiver;
+        const bool was_sought = lines_[i].is_sought, is_sought = should_seek(i);
+        if (was_sought && !is_sought) {
+            receiver.finish();
+            collect();
+            pending_[kLine + i].push_back({s_.now});
+        } else if (!was_sought && is_sought) {
+            receiver = tracker::Receiver(request_for(i), s_.now);
+        } else if (was_sought && has_changed) {
+            const Request request = request_for(i);
+            const bool has_same_filter =
+                request.plan.half_width == receiver.request().plan.half_width;
+            is_same&& has_same_filter ? receiver.slide(request) : receiver.ask(request);
+        }
+        lines_[i].is_sought = is_sought;
     }
-    if (lines_.size() < count) lines_.emplace_back(request_for(1), s_.now);
 }
 
 void WideReceiver::collect() {
@@ -116,7 +145,9 @@ void WideReceiver::collect() {
         from.clear();
     };
     move(centre_.queue, kCentre);
-    for (size_t i = 0; i < lines_.size(); ++i) move(lines_[i].queue(0), i ? kSquaredLine : kLine);
+    for (size_t i = 0; i < lines_.size(); ++i) {
+        if (lines_[i].is_sought) move(lines_[i].receiver.queue(0), Source(kLine + i));
+    }
 }
 
 void WideReceiver::merge_until(int64_t end) {

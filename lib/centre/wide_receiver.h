@@ -21,17 +21,28 @@ public:
 
     std::vector<Entry>& queue(int) { return merged_; }
     int64_t settled() const { return s_.merged_until; }
-    std::vector<tracker::Trace::Record> take_trace() { return lines_[0].take_trace(); }
+    std::vector<tracker::Trace::Record> take_trace() { return lines_[0].receiver.take_trace(); }
 
     void archive(Archive& archive) { archive(s_, centre_, lines_, pending_, merged_); }
 
 private:
     enum Source { kCentre, kLine, kSquaredLine, kSources };
 
+    // Most signals have no line, so one that has not been found is sought only now and then.
+    struct Line {
+        tracker::Receiver receiver;
+        bool is_sought = false;
+        int fruitless = 0;  // frames with the signal, since the line was last there
+
+        void archive(Archive& archive) { archive(receiver, is_sought, fruitless); }
+    };
+
+    bool should_seek(size_t line) const;
     Request request_for(size_t line) const;
     bool is_line(double width) const {
         return width * centre_.frame_size() <= tuning::humps::kLine;
     }
+    void count_frame();
     void steer();
     void collect();
     void merge_until(int64_t end);
@@ -49,7 +60,7 @@ private:
 
     State s_{};
     Centre centre_;
-    std::vector<tracker::Receiver> lines_;
+    std::vector<Line> lines_;
     std::vector<std::vector<Entry>> pending_;
     std::vector<Entry> merged_;
 };

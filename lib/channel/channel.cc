@@ -21,7 +21,8 @@ Channel::Channel(const Plan& plan, bool real) {
     s_.real = real;
     const double pass = std::max(plan.half_width, kNarrowest);
     if (needs_filter(plan, real)) {
-        design({plan.centre, pass}, std::min((kStopEdge - 1) * pass, (0.5 - pass) / 2));
+        design({plan.centre, pass, plan.least_rate},
+               std::min((kStopEdge - 1) * pass, (0.5 - pass) / 2));
     } else if (real) {
         s_.kind = kAnalytic;
         s_.lag = Analytic::kReach;
@@ -36,7 +37,7 @@ void Channel::design(const Plan& plan, double transition) {
     s_.shift = plan.centre;
     mixer_ = Mixer(plan.centre, 0, s_.real ? 2 : 1);
     const double stop = plan.half_width + transition;
-    int factor = static_cast<int>(0.5 / stop), stride = 1;
+    int factor = std::max(static_cast<int>(1 / std::max(2 * stop, plan.least_rate)), 1), stride = 1;
     for (; factor >= 2 * kLeastLastFactor; factor /= 2, stride *= 2) {
         s_.lag += int64_t{stride} * halves_.emplace_back(half_band(stop * stride)).reach();
     }
@@ -50,7 +51,8 @@ void Channel::design(const Plan& plan, double transition) {
 
 bool Channel::serves(const Plan& wanted, const Plan& current) const {
     if (s_.kind != kFiltered) return !needs_filter(wanted, s_.real);
-    return wanted.centre == current.centre && wanted.half_width == current.half_width;
+    return wanted.centre == current.centre && wanted.half_width == current.half_width &&
+           wanted.least_rate == current.least_rate;
 }
 
 void Channel::slide(double centre) {

@@ -9,6 +9,7 @@ namespace tvfreq::channel {
 // The frequencies to keep, in cycles per sample.
 struct Plan {
     double centre = 0, half_width = 0.5;
+    double least_rate = 0;  // of the output, as a share of the input's
 };
 
 // Turns real or complex input into complex samples of one part of the band, at a rate that suits
@@ -39,6 +40,7 @@ public:
     int decimation() const { return s_.decimation; }
     int64_t lag() const { return s_.lag; }
     int64_t first() const { return s_.kind == kFiltered ? s_.lag : 0; }
+    bool filters() const { return s_.kind == kFiltered; }
     // What the mixer takes off.
     double shift() const { return s_.shift; }
     double phase(int64_t time) const { return to_cycles(to_fixed(s_.shift) * uint64_t(time)); }

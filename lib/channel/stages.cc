@@ -9,6 +9,8 @@ using simd::Complexes;
 using simd::Floats;
 using simd::kLanes;
 
+constexpr int kVectors = 4;  // in flight at once, to hide the latency of the sums
+
 Complexes mixed(const Sample* samples, Complexes oscillator) {
     const Complexes z = simd::load(samples);
     return keep(is_sound(z), z) * oscillator;
@@ -22,19 +24,24 @@ Complexes mixed(const float* samples, Complexes oscillator) {
 void halve(const float* from, int count, const std::vector<float>& taps, float* to) {
     thread_local Frame parts;
     const int half = taps.size(), pairs = count + 2 * half - 1;
-    parts.grow(pairs + kLanes);
+    parts.grow(pairs + kVectors * kLanes);
     float *even = parts.re.data(), *odd = parts.im.data();
     for (int i = 0; i < pairs; i += kLanes) {
         const Complexes pair = simd::load(reinterpret_cast<const Sample*>(from) + i);
         simd::store(even + i, pair.re);
         simd::store(odd + i, pair.im);
     }
-    for (int i = 0; i < count; i += kLanes) {
-        const float* middle = even + i + half;
-        Floats sum = 0.5f * simd::load(odd + i + half - 1);
-        for (int k = 0; k < half; ++k)
-            sum += taps[k] * (simd::load(middle - 1 - k) + simd::load(middle + k));
-        simd::store(to + i, sum);
+    for (int i = 0; i < count; i += kVectors * kLanes) {
+        Floats sums[kVectors];
+        for (int v = 0; v < kVectors; ++v)
+            sums[v] = 0.5f * simd::load(odd + i + v * kLanes + half - 1);
+        for (int k = 0; k < half; ++k) {
+            for (int v = 0; v < kVectors; ++v) {
+                const float* middle = even + i + v * kLanes + half;
+                sums[v] += taps[k] * (simd::load(middle - 1 - k) + simd::load(middle + k));
+            }
+        }
+        for (int v = 0; v < kVectors; ++v) simd::store(to + i + v * kLanes, sums[v]);
     }
 }
 
@@ -96,14 +103,25 @@ Decimator::Decimator(const std::vector<double>& taps, int factor)
 }
 
 void Decimator::run(std::vector<Sample>& to) {
-    int at = 0;
-    for (; at + length_ <= waiting.size; at += factor_) {
-        Complexes sum{};
-        for (int k = 0; k < length_; k += kLanes)
-            sum = sum + waiting.samples.load(at + k) * simd::load(&taps_[k]);
-        to.emplace_back(simd::sum(sum.re), simd::sum(sum.im));
+    if (waiting.size < length_) return;
+    const int count = (waiting.size - length_) / factor_ + 1;
+    waiting.samples.grow(waiting.size + kVectors * factor_ + kLanes);
+    to.resize(count + kVectors);
+    const float *re = waiting.samples.re.data(), *im = waiting.samples.im.data();
+    for (int i = 0; i < count; i += kVectors) {
+        Complexes sums[kVectors] = {};
+        for (int k = 0; k < length_; k += kLanes) {
+            for (int v = 0; v < kVectors; ++v) {
+                const int at = (i + v) * factor_ + k;
+                sums[v] = sums[v] + Complexes{simd::load(re + at), simd::load(im + at)} *
+                                        simd::load(&taps_[k]);
+            }
+        }
+        for (int v = 0; v < kVectors; ++v)
+            to[i + v] = {simd::sum(sums[v].re), simd::sum(sums[v].im)};
     }
-    waiting.drop(at);
+    to.resize(count);
+    waiting.drop(count * factor_);
 }
 
 Analytic::Analytic(const std::vector<double>& taps) {
@@ -119,7 +137,8 @@ void Analytic::drop_echoes(std::vector<Sample>& samples) {
     const auto peak = [&](int first) {
         Floats largest{};
         for (int k = 0; k < kGroup; k += kLanes)
-            largest = simd::max(largest, simd::abs(simd::load(&waiting_.samples.re[kReach + first + k])));
+            largest =
+                simd::max(largest, simd::abs(simd::load(&waiting_.samples.re[kReach + first + k])));
         return simd::largest(largest);
     };
     const int count = samples.size();
@@ -132,12 +151,12 @@ void Analytic::drop_echoes(std::vector<Sample>& samples) {
         // A low tone's own size shows in the next group on the quiet side.
         const float own = std::max(peak(first), peak(first + (ahead > behind ? -kGroup : kGroup)));
         if (std::max(ahead, behind) <= own || own == 0) continue;
-        std::fill(&samples[std::max(first, 0)], samples.data() + std::min(first + kGroup, count), Sample(NAN));
+        std::fill(&samples[std::max(first, 0)], samples.data() + std::min(first + kGroup, count),
+                  Sample(NAN));
     }
 }
 
 void Analytic::run(const float* samples, int count, std::vector<Sample>& to) {
-    constexpr int kVectors = 4;  // in flight at once, to hide the latency of the sums
     const int at = waiting_.extend(count);
     waiting_.samples.grow(waiting_.size + kVectors * kLanes);
     float *filled = waiting_.samples.re.data(), *raw = waiting_.samples.im.data();

@@ -18,7 +18,7 @@ struct Queue {
 
     // Makes room, and returns the place of the first new sample.
     int extend(int count) {
-        samples.grow((size += count) + 2 * simd::kLanes);
+        samples.grow((size += count) + 4 * simd::kLanes);
         return size - count;
     }
     void drop(int count);
@@ -90,7 +90,9 @@ public:
     // The median of the first samples, which stands in for the time before them.
     float first_level() const { return first_level_; }
 
-    void archive(Archive& archive) { archive(given_, waiting_, taps_, first_level_, last_, started_); }
+    void archive(Archive& archive) {
+        archive(given_, waiting_, taps_, first_level_, last_, started_);
+    }
 
 private:
     void drop_echoes(std::vector<Sample>& samples);

@@ -32,7 +32,7 @@ struct Measurement {
     float information;    // 2 A² / N, per radian squared
     float reach;          // a lane further than this from the oscillator would see only an alias
     float absence;        // how many nats better "no signal" fits than a signal of z's own phase
-    float temper;  // scales the misfit, where no model is allowed to fit
+    float temper;         // scales the misfit, where no model is allowed to fit
 };
 
 struct Belief {

@@ -73,7 +73,7 @@ void Carrier::start(const Line& line, int64_t now) {
     first.amplitude = line.amplitude;
     first.noise = noise_density();
     first.rest = NAN;
-    first.holds = first.fresh = true;
+    first.young = first.holds = first.fresh = true;
 }
 
 void Carrier::resume(const Line& line, int64_t now) {
@@ -100,6 +100,8 @@ Line Carrier::as_line() const {
 }
 
 double Carrier::vouched_until() const {
+    if (s_.check.refutes() && s_.check.since() > s_.started)
+        return static_cast<double>(s_.check.since());
     if (s_.verdict == Check::kNoise && s_.time - s_.started < 64 * brief_.fading)
         return static_cast<double>(s_.started - s_.first_line.frame_size);
     // In its last block or so it was losing the signal.
@@ -147,7 +149,8 @@ bool Carrier::took(int count) {
     block_.advance(count);
     if (block_.wanted() > 0) return false;
     const Block::Mean mean = block_.mean();
-    if (s_.block > 1 && is_surprising(mean) && shortest_log2_block() < s_.log2_block) {
+    if (s_.block > 1 && !ignores_alarms() && is_surprising(mean) &&
+        shortest_log2_block() < s_.log2_block) {
         alert();
         return true;
     }
@@ -185,6 +188,7 @@ double Carrier::across_calm_path(const Block::Mean& mean) const {
 }
 
 void Carrier::alert() {
+    if (ignores_alarms()) return;
     const int log2_block = shortest_log2_block();
     s_.steps_to_review = kStepsPerReview;
     if (log2_block >= s_.log2_block) return;
@@ -233,7 +237,8 @@ Models::Situation Carrier::situation(const Belief& belief) const {
             s_.presence.coasting(),
             s_.steady || s_.image_room < kAllRoom,
             bounds,
-            brief_.look_ahead > 0};
+            brief_.look_ahead > 0,
+            s_.block < brief_.oversampling};
 }
 
 double Carrier::reported_bandwidth() const {
@@ -251,7 +256,8 @@ bool Carrier::is_surprising(const Block::Mean& mean) const {
     const double amplitude = s_.predicted_amplitude;
     const double phase_variance = s_.bank.belief(s_.winner).covariance.p00 * kRadiansSquared;
     const double error = square(mean.value.real() - amplitude) + square(mean.value.imag());
-    return (error - 24 * (phase_variance * square(amplitude) + s_.unfollowed)) * mean.count > 12 * noise_density();
+    return (error - 24 * (phase_variance * square(amplitude) + s_.unfollowed)) * mean.count >
+           12 * noise_density();
 }
 
 Carrier::Observation Carrier::observe(const Block::Mean& mean) {
@@ -261,7 +267,8 @@ Carrier::Observation Carrier::observe(const Block::Mean& mean) {
     double burst =
         s_.burst.density(size, calm_.empty() ? mean.value.imag() : across_calm_path(mean),
                          mean.count, s_.noise.density());
-    const bool drowned = s_.burst.is_shapeless() && burst * share > tuning::check::kDrowned * square(strength());
+    const bool drowned =
+        s_.burst.is_shapeless() && burst * share > tuning::check::kDrowned * square(strength());
     // What surprises a steady carrier is most likely another one's error.
     if (s_.steady && present())
         burst = std::max(burst,
@@ -289,7 +296,7 @@ Measurement Carrier::measure(const Observation& seen) const {
             static_cast<float>(2 * credible * credible * precision),
             s_.block > 1 ? 0.3f : INFINITY,
             static_cast<float>(std::min(assumed * (assumed - 2 * seen.size) * precision, 1e11)),
- static_cast<float>(s_.unfollowed > 0 ? 1 / (1 + s_.unfollowed * precision) : 1)};
+            static_cast<float>(s_.unfollowed > 0 ? 1 / (1 + s_.unfollowed * precision) : 1)};
 }
 
 // Inlined whole, since a quick carrier spends nearly all its time here.
@@ -313,6 +320,12 @@ Measurement Carrier::measure(const Observation& seen) const {
     move_oscillator(absolute(centre, ahead));
 
     if (present() && seen.size > 0) s_.check.observe_phase(z.re, seen.drowned, s_.time + s_.block);
+    // Something far louder, that the loop has followed, must prove itself as a new line would.
+    if (!is_young() && !seen.drowned && seen.size > tuning::check::kLouder * strength() &&
+        square(seen.size) > square(tuning::check::kLouder) * s_.noise.density() * s_.per_block)
+        s_.check =
+            Check(s_.time, seen.size,
+                  square(seen.size) * s_.noise.density() * s_.per_block / square(strength()));
     if (is_young() && seen.size > 0) s_.check.observe_size(seen.size);
     s_.is_silent = seen.size == 0;
     // A burst leaves no trace in the levels, unless it lasts.
@@ -356,12 +369,13 @@ void Carrier::learn_levels(const Observation& seen, const Belief& belief) {
         const double turn = std::clamp(2 * M_PI * belief.motion.phase, -0.7, 0.7);
         along = seen.mean.real() * (1 - turn * turn / 2) + seen.mean.imag() * turn;
     }
-    s_.noise.update({along, seen.mean.imag(), s_.path}, s_.predicted_amplitude, s_.log2_block,
-                    s_.slowest_scale);
+    s_.noise.update({along, seen.mean.imag(), s_.path}, s_.predicted_amplitude, strength(),
+                    s_.log2_block, s_.slowest_scale);
     if (brief_.bounds.most < INFINITY && present()) {
         using namespace tuning::noise;
         const double left = std::max(2 * square(seen.mean.imag()) - kOutlier * seen.noise, 0.0);
-        const double gain = left > s_.unfollowed ? 1 / kFirstWeight : s_.bandwidth * s_.block / kUnfollowedMemory;
+        const double gain =
+            left > s_.unfollowed ? 1 / kFirstWeight : s_.bandwidth * s_.block / kUnfollowedMemory;
         s_.unfollowed += (left - s_.unfollowed) * gain;
     }
     if (s_.steady) along = std::min(along, 1.5 * s_.free_strength + 3 * std::sqrt(seen.noise));
@@ -418,6 +432,7 @@ void Carrier::report(const Observation& seen, const Motion<double>& centre, cons
     step.bandwidth = s_.half_power;
     step.coasting = !present();
     step.locked = locked();
+    step.young = is_young();
     step.refutes = s_.check.refutes();
     step.holds = holds(seen);
     step.rest = rest();
@@ -486,10 +501,15 @@ int Carrier::wanted_log2_block() const {
     // Long blocks are slow to show an event, so they must be earned by calm or needed for SNR.
     const double calm = std::max(s_.reaction / 6, (s_.time - s_.last_event) / 1024.0);
     const double for_snr = 2 * noise_density() / square(strength());
-    double block = std::max({std::min(calm, 64.0), for_snr, 0x1p-11 / s_.bandwidth});
+    double block =
+        std::max({std::min(calm, for_snr < 2 ? 128.0 : 64.0), for_snr, 0x1p-11 / s_.bandwidth});
     // Waiting for a block's end costs less where a rate carries the estimate on.
     if (!s_.presence.lost())
-        block = std::min(block, (s_.models.chirps() ? 0.33 : 0.12) / s_.bandwidth);
+        block =
+            std::min(block, (s_.models.chirps()
+                                 ? (s_.block <= 8 && s_.time - s_.last_event > 8192 ? 0.75 : 0.33)
+                                 : 0.12) /
+                                s_.bandwidth);
     if (block > 0.85 * s_.block && block < 2 * s_.block) return s_.log2_block;
     return std::ilogb(std::clamp<double>(block, 1, 1 << kLongestLog2Block));
 }

@@ -78,7 +78,10 @@ public:
     // Whether its frame cannot tell this line from the carrier, or from where that rests.
     bool covers(const Line& line) const;
     // The line is about as large as what it has predicted, over a frame of many blocks.
-    bool is_mostly(const Line& line) const { return line.amplitude > s_.predicted_amplitude / 2 && line.frame_size >= 8 * s_.block && s_.time - s_.started > line.frame_size; }
+    bool is_mostly(const Line& line) const {
+        return line.amplitude > s_.predicted_amplitude / 2 && line.frame_size >= 8 * s_.block &&
+               s_.time - s_.started > line.frame_size;
+    }
     // A far louder line may be a burst, so it is judged by the noise that this carrier has met.
     bool stands_out(Line line) const {
         line.noise = std::max(s_.noise.density(), s_.burst.held());
@@ -112,6 +115,7 @@ public:
     // In radians a sample: that of the model, and the actual one, which is more while converging.
     double model_bandwidth() const { return s_.models.bandwidth() * s_.per_block; }
     double bandwidth() const { return s_.bandwidth; }
+    int64_t time() const { return s_.time; }
     int64_t started() const { return s_.started; }
     const Estimate& estimate() const { return s_.estimate; }
 
@@ -130,6 +134,8 @@ private:
         bool drowned;  // in a burst
     };
 
+    // It may not jump, so short blocks would only cost time.
+    bool ignores_alarms() const { return s_.steady && present(); }
     bool is_surprising(const Block::Mean& mean) const;
     Observation observe(const Block::Mean& mean);
     Measurement measure(const Observation& seen) const;

@@ -19,7 +19,10 @@ public:
     Check() = default;
     // The line's amplitude, and the variance that the noise beside it gives a block's mean.
     Check(int64_t now, double amplitude, double noise)
-        : sure_at_(now), per_amplitude_(1 / amplitude), noise_(noise / (amplitude * amplitude)) {}
+        : since_(now),
+          sure_at_(now),
+          per_amplitude_(1 / amplitude),
+          noise_(noise / (amplitude * amplitude)) {}
 
     // The cosine of a block's phase, which averages 0 with no signal. A block
     // that is `drowned` in a burst casts doubt, but cannot show that the signal has gone.
@@ -39,7 +42,7 @@ public:
         if (relative < kGap) return;
         ++count_, sum_ += relative, squares_ += relative * relative;
         const double mean = sum_ / count_, ripple = squares_ / count_ - mean * mean;
-        const double allowed = kFirstRipple + kMostRipple * blocks_ / kYouth;
+        const double allowed = kFirstRipple + kYoungRipple * blocks_ / kYouth;
         ripples_ = ripple > allowed * mean * mean + 2 * noise_;
         began_badly_ = ripples_ && (began_badly_ || blocks_ <= kInfancy);
     }
@@ -52,14 +55,18 @@ public:
     // `ripple` is the envelope's variance within the loop's bandwidth, over its squared mean.
     Verdict verdict(double ripple) const {
         if (doubt_ > tuning::check::kDoubtToDrop) return kIncoherent;
-        return ripple > tuning::check::kMostRipple || (refutes() && blocks_ > tuning::check::kInfancy) ? kNoise : kPasses;
+        return ripple > tuning::check::kMostRipple ||
+                       (refutes() && blocks_ > tuning::check::kInfancy)
+                   ? kNoise
+                   : kPasses;
     }
 
+    int64_t since() const { return since_; }
     // Nothing after this sample is vouched for.
     int64_t sure_at() const { return sure_at_; }
 
 private:
-    int64_t sure_at_ = 0;
+    int64_t since_ = 0, sure_at_ = 0;
     double per_amplitude_ = 0, noise_ = 0;
     double count_ = 1, sum_ = 1, squares_ = 1;  // of the sizes, with the line's own as the first
     float doubt_ = 0;

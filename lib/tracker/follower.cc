@@ -94,7 +94,7 @@ int Follower::run(int most, Outlet& outlet) {
     int count = std::min({most, until_multiple_of(search_period), settles_in});
     for (const Carrier* carrier : alive_) count = std::min(count, carrier->wanted());
     const bool alarm = subtract_carriers(count);
-    if (alarm) search_.wake(history_.now + count);
+    if (alarm && wanting_) search_.wake(history_.now + count);
 
     bool changed = false, stepped = false;
     for (Carrier* carrier : alive_) {
@@ -160,7 +160,8 @@ void Follower::feed(Carrier& carrier, int count) {
 
 [[gnu::noinline]] void Follower::arrange() {
     roster_.arrange(mirror_, history_.now);
-    wanting_ = roster_.wanting();
+    const bool was_wanting = std::exchange(wanting_, roster_.wanting());
+    if (wanting_ && !was_wanting) wake();
     list_carriers();
 }
 

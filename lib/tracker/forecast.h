@@ -15,9 +15,14 @@ public:
             if (has_past_) learn(estimate, elapsed, lag);
             time_ = estimate.time, past_ = estimate.motion, has_past_ = true;
         }
+        // Until there is a record, the filter's own bandwidth says how soon its error grows.
+        const double radians = M_PI * estimate.bandwidth * lag;
+        const double expected = estimate.variance * square(radians) / (1 + square(count_));
         // A sweep too slow to measure in this way is simply believed.
         const double doubt = estimate.variance + 1e-300;
-        const double share = std::clamp((together_ + doubt) / (predicted_ + doubt), 0.0, 1.0);
+        const double share =
+            std::clamp((together_ + doubt) / (predicted_ + doubt + expected), 0.0, 1.0);
+        estimate.variance += expected;
         estimate.motion.rate *= share;
         estimate.variance +=
             std::max(actual_ - 2 * share * together_ + share * share * predicted_, 0.0);

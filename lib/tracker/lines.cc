@@ -65,7 +65,7 @@ double LineFinder::ripple(const Line& without) const {
 
 void LineFinder::transform() {
     spectrum_.grow(bins_);
-    if (power_.size() < size_t(bins_)) power_.resize(bins_);
+    if (power_.size() <= size_t(bins_)) power_.resize(bins_ + kLanes);
     stretches_.resize(bins_ / kStretch);
     const float* window = hann_window(size_);
     for (int n = 0; n < bins_; n += kLanes) {
@@ -101,15 +101,10 @@ float LineFinder::floor_near(int bin) const {
 
 int LineFinder::strongest_bin(int first, int count) const {
     int best = first & (bins_ - 1);
-    for (int i = 0; i < count;) {
+    float peak = power_[best];
+    for (int i = 1; i < count; ++i) {
         const int k = (first + i) & (bins_ - 1);
-        const bool whole_vector = i + kLanes <= count && k + kLanes <= bins_;
-        if (whole_vector && !simd::any(simd::load(&power_[k]) > power_[best])) {
-            i += kLanes;
-            continue;
-        }
-        if (power_[k] > power_[best]) best = k;
-        ++i;
+        if (power_[k] > peak) best = k, peak = power_[k];
     }
     return best;
 }
@@ -123,22 +118,31 @@ int LineFinder::best_bin(const Band& band, bool by_contrast) const {
     for (int at = first, count; at <= last; at += count) {
         count = std::min(kStretch - at % kStretch, last - at + 1);
         const int bin = at & (bins_ - 1);
-        const float peak =
-            count == kStretch ? stretches_[bin / kStretch].peak : power_[strongest_bin(bin, count)];
+        float peak = stretches_[bin / kStretch].peak;
+        if (count < kStretch) {
+            Floats peaks{};
+            for (int k = 0; k < count; k += kLanes)
+                peaks = simd::max(peaks, simd::select(simd::kLaneIndex < float(count - k),
+                                                      simd::load(&power_[bin + k]), Floats{}));
+            peak = simd::largest(peaks);
+        }
         const float height = by_contrast ? peak / floor_near(bin) : peak;
         if (height > best_height) best_height = height, best_first = at, best_count = count;
     }
     return strongest_bin(best_first, best_count);
 }
 
+int LineFinder::reference_bins() const {
+    return std::min<int>(bins_ / 2 - kResolvedBins * bins_ / size_, kMostReferenceBins);
+}
+
 // The higher side and a high quantile count, or a receiver's passband would pass for a line.
 float LineFinder::noise_beside(int bin) const {
-    const int gap = kResolvedBins * bins_ / size_,
-              count = std::min(bins_ / 2 - gap, kMostReferenceBins);
+    const int gap = kResolvedBins * bins_ / size_, count = reference_bins();
     float values[kMostReferenceBins], noise = 0;
     for (int side : {-1, 1}) {
         for (int i = 0; i < count; ++i) values[i] = power_[(bin + side * (gap + i)) & (bins_ - 1)];
-        noise = std::max(noise, exponential_mean(values, count, 0.7));
+        noise = std::max(noise, exponential_mean(values, count, kReferenceQuantile));
     }
     return noise;
 }
@@ -154,7 +158,20 @@ bool LineFinder::stands_out(int bin, const Query& query) const {
     if (query.known_noise > 0 && power * square(unit_) > least * query.known_noise) return true;
     // The fewer independent bins the noise is judged from, the higher the bar.
     const float independent = 0.45f * std::min(size_, 2 * kMostReferenceBins);
-    return power > independent * std::expm1(least / independent) * noise_beside(bin);
+    const float bar = independent * std::expm1(least / independent);
+    // The same as comparing with `noise_beside`, but counting is far quicker than sorting.
+    const float level = power / bar * -std::log(1 - kReferenceQuantile);
+    const int gap = kResolvedBins * bins_ / size_, count = reference_bins();
+    const auto is_low = [&](int first) {
+        int below = 0;
+        for (int done = 0, part; done < count; done += part) {
+            const int at = (first + done) & (bins_ - 1);
+            part = std::min(count - done, bins_ - at);
+            for (int i = 0; i < part; ++i) below += power_[at + i] < level;
+        }
+        return below > static_cast<int>(count * kReferenceQuantile);
+    };
+    return is_low(bin + gap) && is_low(bin - gap - count + 1);
 }
 
 // With phase 0 at the centre of the frame.
@@ -205,7 +222,7 @@ Line LineFinder::take_out(int bin) {
 std::vector<Line> LineFinder::find(const Query& query) {
     std::vector<Line> lines;
     for (transform(); lines.size() < query.most; transform()) {
-        int bin = best_bin({0, 0.5}, false);
+        int bin = best_bin(query.outsiders ? Band{0, 0.5} : query.band, false);
         const bool is_wanted = query.band.holds(1.0 * bin / bins_, 0.5 / bins_);
         const auto disturbs = [&] {
             return power_[bin] * square(unit_) > kDisturbingShare * size_ * power();

@@ -13,8 +13,9 @@ class LineFinder {
 public:
     struct Query {
         size_t most;
-        Band band;               // lines outside count only where they could disturb one inside
-        bool trials = false;     // also lines that may well be noise
+        Band band;            // lines outside count only where they could disturb one inside
+        bool trials = false;  // also lines that may well be noise
+        bool outsiders = true;
         double known_noise = 0;  // a density that is surer than the frame's own
     };
 
@@ -48,6 +49,7 @@ private:
     float floor_near(int bin) const;
     int strongest_bin(int first, int count) const;
     int best_bin(const Band& band, bool by_contrast) const;
+    int reference_bins() const;
     float noise_beside(int bin) const;
     float least_snr(const Query& query) const;
     bool stands_out(int bin, const Query& query) const;

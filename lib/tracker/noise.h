@@ -20,7 +20,8 @@ public:
     }
 
     // Changes slower than the scale `slowest` are fading, not noise.
-    void update(const Scatter::Point& point, double amplitude, int log2_block, int slowest) {
+    void update(const Scatter::Point& point, double amplitude, double strength, int log2_block,
+                int slowest) {
         using namespace tuning::noise;
         half_full_ = !half_full_;
         top_ = std::clamp(slowest, kNearScales, Scatter::kScales - 1);
@@ -35,7 +36,7 @@ public:
         follow_level(next);
         count_ = std::min(count_ + 1, kFinestMemory);
         finest_.average(next, 1 / count_);
-        if (++pairs_ % 4 == 0) combine(amplitude, log2_block);
+        if (++pairs_ % 4 == 0) combine(amplitude, strength, log2_block);
         density_ = std::max(finest_.lesser(), coarse_);
     }
 
@@ -50,7 +51,9 @@ public:
         half_full_ = false;
         scatter_.interrupt(log2_block);
     }
-    bool is_between_pairs(int log2_block) const { return log2_block >= top_ || scatter_.is_between_pairs(log2_block + 1); }
+    bool is_between_pairs(int log2_block) const {
+        return log2_block >= top_ || scatter_.is_between_pairs(log2_block + 1);
+    }
 
     // The density of the phase's jitter, over the carrier's power.
     double jitter() const { return jitter_; }
@@ -81,10 +84,10 @@ private:
         if (recent > kLevelRise * usual || recent < usual / kLevelFall) begin_again(recent_);
     }
 
-    void combine(double amplitude, int log2_block) {
+    void combine(double amplitude, double strength, int log2_block) {
         using namespace tuning::noise;
         // What the search saw beside the line stands until the scales have had time to see it.
-        prior_ /= 1 + 8 / (kPriorSpans * (1 << std::max(top_ - log2_block, kNearScales)));
+        if (2.0 * pairs_ * (1 << log2_block) > kPriorSpans * (1 << top_)) prior_ /= 2;
         coarse_ = prior_;
         double jitter = 0;
         for (int k = log2_block + 1; k <= top_; ++k) {
@@ -93,6 +96,12 @@ private:
                 coarse_ = std::max(coarse_, kNearScaleShare * seen.lesser());
             } else if (std::max(seen.across, seen.along) < kMostAnisotropy * seen.lesser()) {
                 coarse_ = std::max(coarse_, kFarScaleShare * seen.lesser());
+            }
+            // Above the scale of wide modulation, there are only its aliases.
+            if (seen.across > kMostAnisotropy * seen.along &&
+                seen.across > 2 * kMostJitter * (2 << k) * square(strength)) {
+                jitter = jitter_ = 0;
+                break;
             }
             jitter = std::max(jitter, jitter_at(amplitude, k));
         }
@@ -108,7 +117,8 @@ private:
         if (top < kJitterScales) return 0;
         double least = INFINITY, most = 0;
         for (int k = top - kJitterScales + 1; k <= top; ++k)
-            least = std::min(least, scatter_.at(k).across), most = std::max(most, scatter_.at(k).across);
+            least = std::min(least, scatter_.at(k).across),
+            most = std::max(most, scatter_.at(k).across);
         const double variance = most / (2 << (top - kJitterScales + 1));
         const bool is_phase_only = least > kFlat * scatter_.at(top - kJitterScales + 1).along;
         const bool is_small = variance < kMostJitter * square(amplitude);

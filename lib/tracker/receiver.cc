@@ -23,7 +23,8 @@ void Receiver::take(const void* samples, int count) {
 }
 
 void Receiver::ask(const Request& request) {
-    const bool aims_anew = request.near != request_.near && !(std::isnan(request.near) && std::isnan(request_.near));
+    const bool aims_anew =
+        request.near != request_.near && !(std::isnan(request.near) && std::isnan(request_.near));
     if (channel_.serves(request.plan, request_.plan)) {
         slide(request);
         follower_.wake();
@@ -36,7 +37,8 @@ void Receiver::ask(const Request& request) {
 
 // From further off, the nearest signal is the one nearest to that limit.
 void Receiver::aim() {
-    follower_.aim(std::isnan(request_.near) ? NAN : dial_.own_frequency(request_.band.clamp(request_.near)));
+    follower_.aim(
+        std::isnan(request_.near) ? NAN : dial_.own_frequency(request_.band.clamp(request_.near)));
 }
 
 void Receiver::slide(const Request& request) {
@@ -79,8 +81,10 @@ Brief Receiver::brief() const {
     const bool has_centre_line = !request_.real && channel_.response().gain(0) > 0;
     brief.zero = has_centre_line ? dial_.own_frequency(0) : NAN;
     brief.bounds = {request_.bounds.least * scale, request_.bounds.most * scale};
-    brief.fading = tuning::kFastestFading / scale;
-    brief.has_time = dial_.decimation > 1;
+    brief.oversampling =
+        request_.real && !channel_.filters() ? 1 : 1 / (scale * channel_.response().noise_gain());
+    brief.fading = std::max(tuning::kFastestFading / scale, 4 * brief.oversampling);
+    brief.decimation = dial_.decimation;
     const int64_t spare = (request_.delay - channel_.lag()) / dial_.decimation;
     const bool is_fixed = request_.look_ahead == 0 || request_.look_ahead == Brief::kWhole;
     brief.look_ahead = is_fixed ? request_.look_ahead : std::max<int64_t>(spare, 0);

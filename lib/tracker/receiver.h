@@ -21,6 +21,7 @@ public:
     void retune(const Request& request, double shift);
     void finish();
 
+    bool is_locked() const { return follower_.hand_over(0).has_value(); }
     const Request& request() const { return request_; }
     std::vector<Entry>& queue(int tone) { return outlet_.queues[tone]; }
     // With the whole recording to wait for: the queues are complete before this sample.

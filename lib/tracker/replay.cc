@@ -99,7 +99,9 @@ void track_back(const std::vector<Carrier*>& carriers, const History& history, c
             if (onset_time > time) next = std::min(next, onset_time);
             if (onset_time != time) continue;
             onset->phase = -onset->phase, onset->rate = -onset->rate, onset->age = 1;
-            onset->frame_size = std::clamp(onset->frame_size, std::max(frame_size / 4, tuning::search::kShortestFrame), frame_size);
+            onset->frame_size =
+                std::clamp(onset->frame_size,
+                           std::max(frame_size / 4, tuning::search::kShortestFrame), frame_size);
             onset->evidence = evidence_without_frame(carriers[i]->first_line());
             tape.start(carrier, *carriers[i], *onset, time);
         }
@@ -107,7 +109,9 @@ void track_back(const std::vector<Carrier*>& carriers, const History& history, c
     }
     for (size_t i = 0; i < scouts.size(); ++i) {
         Carrier& scout = scouts[i].carrier;
-        if (scout.locked() && scout.covers(carriers[i]->first_line())) carriers[i]->inherit(scout);
+        const double bins =
+            std::abs(wrap(scout.frequency() - carriers[i]->frequency())) * frame_size;
+        if (scout.locked() && bins < 1) carriers[i]->inherit(scout);
     }
 }
 

@@ -38,7 +38,8 @@ void Roster::retune(double from, double to, double gap) {
     for (Carrier& carrier : carriers) {
         if (!carrier.alive()) continue;
         // A filter removes a carrier that is tuned out of the band; it does not alias.
-        const bool stays = brief_.power > 1 || std::abs(wrap(carrier.frequency() - from) + to) <= 0.5;
+        const bool stays =
+            brief_.power > 1 || std::abs(wrap(carrier.frequency() - from) + to) <= 0.5;
         stays ? carrier.retune(to - from, gap) : carrier.stop();
     }
 }
@@ -46,8 +47,16 @@ void Roster::retune(double from, double to, double gap) {
 void Roster::refute(const Line& line, int64_t now) {
     for (Carrier& carrier : carriers) {
         if (!carrier.present() || !carrier.covers(line) || !carrier.is_mostly(line)) continue;
+        // Tones that the frame does not resolve may well cancel in it.
+        const auto is_beside = [&](const Carrier& other) {
+            return &other != &carrier && other.present() &&
+                   distance(other, line.frequency) * line.frame_size <
+                       tuning::search::kResolvedBins;
+        };
+        if (std::any_of(carriers.begin(), carriers.end(), is_beside)) continue;
         carrier.stop();
-        trace.note(now, Decision::kIncoherent, carrier.frequency(), carrier.strength(), line.frame_size);
+        trace.note(now, Decision::kIncoherent, carrier.frequency(), carrier.strength(),
+                   line.frame_size);
     }
 }
 
@@ -59,11 +68,13 @@ void Roster::aim(double target) {
 void Roster::start(int index, const Line& line, int64_t now) {
     carriers[index].start(line, now);
     distances_[index] = distance(carriers[index], target_);
+    settling_ |= 1 << index;
 }
 
 void Roster::resume(int port, const Line& line, int64_t now) {
     carriers[holders[port] = port].resume(line, now);
     distances_[port] = 0;
+    settling_ &= ~(1 << port);
 }
 
 bool Roster::has_newcomer(int64_t now) const {
@@ -168,6 +179,12 @@ void Roster::arrange(const Mirror& mirror, int64_t now) {
     for (Carrier& carrier : carriers) {
         if (carrier.alive()) carrier.meet(mirror);
     }
+    // A short frame places a line only roughly.
+    for (size_t i = 0; picks_nearest() && i < carriers.size(); ++i) {
+        if (!(settling_ >> i & 1) || !carriers[i].present()) continue;
+        distances_[i] = distance(carriers[i], target_);
+        if (!carriers[i].is_young()) settling_ &= ~(1 << i);
+    }
     drop_twins(now);
     watch_centre(now);
     for (int& holder : holders) {
@@ -204,10 +221,24 @@ void Roster::arrange(const Mirror& mirror, int64_t now) {
 // A receiver's own line is always there. One at 0 Hz that comes and goes is a station.
 void Roster::watch_centre(int64_t now) {
     for (Carrier& carrier : carriers) {
-        if (!carrier.alive() || !(distance(carrier, brief_.zero) * 2 * M_PI < std::max(carrier.bandwidth(), 1e-3))) continue;
-        if (carrier.is_keyed_up() && !carrier.is_young()) keyed_ = {carrier.strength(), now + kLongestWait};
+        if (!carrier.alive() ||
+            !(distance(carrier, brief_.zero) * 2 * M_PI < std::max(carrier.bandwidth(), 1e-3)))
+            continue;
+        if (carrier.is_keyed_up() && !carrier.is_young())
+            keyed_ = {carrier.strength(), now + kLongestWait};
         if (now < keyed_.until && carrier.strength() > keyed_.strength / 10) carrier.unpark();
     }
+}
+
+bool Roster::distrusts(int frame_size, int64_t now) const {
+    return std::any_of(carriers.begin(), carriers.end(), [&](const Carrier& carrier) {
+        const double wait =
+            tuning::search::kDistrust * std::max<double>(brief_.fading, History::kCell);
+        return !carrier.alive() && carrier.verdict() == Check::kNoise &&
+               now - carrier.time() < wait &&
+               frame_size <=
+                   std::max(carrier.first_line().frame_size, tuning::search::kLongestBurstFrame);
+    });
 }
 
 void Roster::note_changes(int64_t now) {

@@ -39,6 +39,8 @@ public:
     // Since when that has been so; `now` if it is not.
     int64_t wanting_since(int64_t now) const { return wanting() ? last_served_ : now; }
     bool holds_port(int carrier) const;
+    // Such a frame has just given a carrier that followed noise, or a beat. Longer ones tell which.
+    bool distrusts(int frame_size, int64_t now) const;
     bool has_newcomer(int64_t now) const;
     // With `near`: where a signal would be nearer than one that has a port.
     std::optional<Band> nearer_band() const;
@@ -48,8 +50,8 @@ public:
     }
 
     void archive(Archive& archive) {
-        archive(carriers, holders, trace, distances_, lanes_, keyed_, brief_, target_, close_since_,
-                last_served_);
+        archive(carriers, holders, trace, distances_, settling_, lanes_, keyed_, brief_, target_,
+                close_since_, last_served_);
     }
 
     std::vector<Carrier> carriers;
@@ -69,6 +71,7 @@ private:
 
     // From the target when each was found. They are kept, so a holder may cross any other.
     std::vector<double> distances_;
+    int settling_ = 0;        // a bit for each of those that is not final yet
     std::vector<int> lanes_;  // as last traced
     struct {
         double strength;

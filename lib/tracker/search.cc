@@ -39,9 +39,8 @@ double ripple_of(const std::vector<Line>& lines) {
 }
 
 bool has_quick_carrier(const Roster& roster, int size) {
-    return std::any_of(roster.carriers.begin(), roster.carriers.end(), [&](const Carrier& carrier) {
-        return carrier.is_quick(size);
-    });
+    return std::any_of(roster.carriers.begin(), roster.carriers.end(),
+                       [&](const Carrier& carrier) { return carrier.is_quick(size); });
 }
 
 // A quick carrier leaves weak lines in its wake, briefly or within its own reach. A weak
@@ -66,7 +65,8 @@ Search::Result Search::run(const History& history, const Brief& brief, double no
     for (int size = kShortestFrame; size <= kLongestFrame; size *= 2) {
         if (!divides(size / 4, now) || now - size < s_.valid_from) break;
         const Scene scene{history, brief, mirror, roster, size};
-        if (!is_due(scene, wanting) || !residual_.load(history, history.residual, size, now))
+        if (!is_due(scene, wanting) || roster.distrusts(size, now) ||
+            !residual_.load(history, history.residual, size, now))
             continue;
         if (size <= kLongestBurstFrame && !could_be_steady(size)) continue;
         const bool regrouped = regroup(scene);
@@ -114,21 +114,25 @@ bool Search::is_due(const Scene& scene, bool wanting) const {
     const int size = scene.size, order = __builtin_ctz(size);
     if (now < s_.resting_until[order]) return false;
     if (wanting && is_just_lost(size, now)) return true;
-    // Every other size is enough, unless there is time for more.
-    if (order % 2 != 0 && !(wanting && scene.brief.has_time) &&
+    // Every other size is enough, unless there is time for more or a beat to resolve.
+    const bool is_main = order % 2 == 0, has_time = scene.brief.decimation > 1;
+    if (!is_main && !(wanting && has_time) &&
         !(is_fresh(size, now) && has_quick_carrier(scene.roster, size)))
         return false;
-    if (wanting && size >= kShortestRoutineFrame / (scene.brief.has_time ? 8 : 1))
-        return divides(size / 2, now);
-    if (wanting && is_fresh(size, now)) return divides(size / 2, now);
+    if (wanting && is_main && is_fresh(size, now)) return divides(size / 2, now);
+    if (wanting && size >= kShortestRoutineFrame / (has_time ? 4 : 1))
+        return divides(scene.brief.decimation >= kDecimationToOverlap ? size / 2 : size, now);
     const int64_t rest =
         wanting ? kShortestRoutineFrame * 4 : std::max(kRestingDuty * size, kLongestRest);
     return (wanting || size >= History::kCell) && is_time(now, now - s_.changed, size, rest);
 }
 
 // The lines that may become carriers.
-std::vector<Line> Search::find(const Scene& scene, LineFinder& finder,
-                               const LineFinder::Query& query) {
+std::vector<Line> Search::find(const Scene& scene, LineFinder& finder, LineFinder::Query query) {
+    const int order = __builtin_ctz(scene.size);
+    query.outsiders = scene.history.now >= s_.outsiders_from[order];
+    const bool is_tiny = scene.brief.oversampling > 1 && scene.size <= kLongestBurstFrame;
+    const double ripple = is_tiny ? finder.ripple() : 0, power = is_tiny ? finder.power() : 0;
     std::vector<Line> lines = finder.find(query);
     const auto drop = [&](Decision why, auto applies) {
         const auto dropped = [&](const Line& line) {
@@ -151,11 +155,21 @@ std::vector<Line> Search::find(const Scene& scene, LineFinder& finder,
         });
     }
     if (lines.empty()) return lines;
+    // So few bins reach past the channel's filter, where there is no noise to measure. The
+    // envelope shows it, whatever the frequency does.
+    if (is_tiny) {
+        for (Line& line : lines)
+            line.noise = std::max(line.noise, ripple / (2 * power) * scene.brief.oversampling);
+    }
     past_.judge(scene.history, finder, scene.brief.fading, lines);
     const bool was_plain = lines[0].least_snr >= kSureLine;
+    const bool was_outside = !query.band.holds(lines[0].frequency, 0.5 / scene.size);
     drop(Decision::kInNoise, std::mem_fn(&Line::is_noise));
-    if (lines.empty() && was_plain) {
-        s_.resting_until[__builtin_ctz(scene.size)] =
+    if (lines.empty() && was_outside) {
+        s_.outsiders_from[order] =
+            scene.history.now + std::max(tuning::past::kRestFrames * scene.size, kLongestRest);
+    } else if (lines.empty() && was_plain) {
+        s_.resting_until[order] =
             scene.history.now +
             int64_t{tuning::past::kRestFrames} * std::min<int>(scene.size, scene.brief.fading);
     }
@@ -175,14 +189,20 @@ bool Search::regroup(const Scene& scene) {
     std::vector<Line> lines = find(scene, input_, {roster.carriers.size(), brief.band});
     const double all_ripple = ripple_of(lines);
     const auto is_spoken_for = [&](const Line& line) {
-        return is_splatter(line, roster) || std::any_of(roster.carriers.begin(), roster.carriers.end(), [&](const Carrier& carrier) {
-            return carrier.present() && !carrier.is_quick(scene.size) && carrier.covers(line);
-        });
+        return is_splatter(line, roster) ||
+               std::any_of(roster.carriers.begin(), roster.carriers.end(),
+                           [&](const Carrier& carrier) {
+                               return carrier.present() && !carrier.is_quick(scene.size) &&
+                                      carrier.covers(line);
+                           });
     };
     lines.erase(std::remove_if(lines.begin(), lines.end(), is_spoken_for), lines.end());
-    const size_t quick = std::count_if(roster.carriers.begin(), roster.carriers.end(),
-                                       [&](const Carrier& carrier) { return carrier.is_quick(scene.size); });
-    if (lines.size() <= quick || input_.power() > std::max(residual_.power(), kLeftOver * square(lines[quick].amplitude))) return false;
+    const size_t quick =
+        std::count_if(roster.carriers.begin(), roster.carriers.end(),
+                      [&](const Carrier& carrier) { return carrier.is_quick(scene.size); });
+    if (lines.size() <= quick ||
+        input_.power() > std::max(residual_.power(), kLeftOver * square(lines[quick].amplitude)))
+        return false;
     // Periodic FSK is a few lines too, but separate tones would beat.
     if (ripple < 0.6 * all_ripple || (roster.holders.size() < 3 && has_sidebands(lines)))
         return false;
@@ -193,7 +213,8 @@ bool Search::regroup(const Scene& scene) {
 bool Search::is_sideband(const Line& line, const Roster& roster) const {
     if (roster.wanting() && roster.holders.size() > 2) return false;  // evenly spaced tones
     return std::any_of(roster.carriers.begin(), roster.carriers.end(), [&](const Carrier& carrier) {
-        if (!carrier.present() || carrier.strength() < line.amplitude) return false;
+        if (!carrier.present() || carrier.strength() < line.amplitude || carrier.covers(line))
+            return false;
         const double centre = carrier.estimate().motion.after(-line.frame_size / 2.0).frequency;
         const double image = std::abs(input_.value_at(wrap(2 * centre - line.frequency)));
         return image > line.amplitude / 2 && image < line.amplitude * 2;
@@ -219,7 +240,8 @@ void Search::add_lines(const Scene& scene, const Band& band, bool wanting) {
         if (in_input < 0.6 || in_input > 2.5 ||
             (could_be_own && input_.ripple(line) > input_.ripple())) {
             roster.note(history.now, Decision::kOwnError, line);
-            if (in_input < kAbsentShare && size > kLongestBurstFrame) roster.refute(line, history.now);
+            if (in_input < kAbsentShare && size > kLongestBurstFrame)
+                roster.refute(line, history.now);
         } else if (is_sideband(line, roster)) {
             roster.note(history.now, Decision::kSideband, line);
         } else if (is_splatter(line, roster)) {

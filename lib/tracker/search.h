@@ -17,7 +17,9 @@ public:
     // While a port is wanting, `run` is due at multiples of this.
     int period(int64_t now) const {
         using tuning::search::kShortestFrame;
-        return is_fresh(kShortestFrame, now) ? kShortestFrame : History::kCell;
+        return is_fresh(kShortestFrame, now)       ? kShortestFrame
+               : is_fresh(4 * History::kCell, now) ? History::kCell
+                                                   : 4 * History::kCell;
     }
     // `noise` is the residual's power.
     Result run(const History& history, const Brief& brief, double noise, const Mirror& mirror,
@@ -47,15 +49,15 @@ private:
     }
     bool could_be_steady(int size) const;
     bool is_due(const Scene& scene, bool wanting) const;
-    std::vector<Line> find(const Scene& scene, LineFinder& finder, const LineFinder::Query& query);
+    std::vector<Line> find(const Scene& scene, LineFinder& finder, LineFinder::Query query);
     bool regroup(const Scene& scene);
     bool is_sideband(const Line& line, const Roster& roster) const;
     void add_lines(const Scene& scene, const Band& band, bool wanting);
 
     struct State {
         int64_t valid_from, changed, lost_at;
-        std::array<int64_t, 17> resting_until;  // by the logarithm of the size
-        double least_noise;                     // since the last change
+        std::array<int64_t, 17> resting_until, outsiders_from;  // by the logarithm of the size
+        double least_noise;                                     // since the last change
         double noise_at_loss, longest_eager_frame;
         bool was_wanting;
     };

@@ -65,7 +65,8 @@ void filter(const Node& from, Node& to) {
     }
     const double error = 2 * M_PI * wrap(step.measured_phase - prior.x(0));
     const double u = std::min(prior.p(0, 0) * kRadiansSquared, 4.0) * step.concentration;
-    if (to.source->coasting || step.temper * step.concentration * (1 - std::cos(error)) / (1 + u) > kMostEvidence)
+    if (to.source->coasting ||
+        step.temper * step.concentration * (1 - std::cos(error)) / (1 + u) > kMostEvidence)
         return;
     const Vector direction = prior.p.col(0) / prior.p(0, 0);
     const double gain = std::min(prior.p(0, 0) * step.information * kRadiansSquared, 1e4);
@@ -109,7 +110,7 @@ void trace_back(const std::vector<Step>& steps, std::vector<Node>& nodes) {
         if (remaining <= 0) source = &steps[i], remaining = source->age;
         --remaining;
         // A lock is declared late, but holds from where the signal began.
-        refuted = refuted || (steps[i].refutes && !locked);
+        refuted = steps[i].young && (refuted || (steps[i].refutes && !locked));
         locked = !source->coasting && !steps[i].absent && !refuted && (locked || steps[i].locked);
         nodes[i].step = &steps[i];
         nodes[i].source = source;

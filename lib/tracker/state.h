@@ -144,7 +144,8 @@ struct Step {
     double rest;  // the frequency to hold, or NaN
     bool coasting, locked;
     bool absent;  // like coasting, but whichever hypothesis turns out right
-    bool refutes;  // the locks before it, back to a fresh step
+    bool young;
+    bool refutes;  // the locks before it, back to a step that is not young
     bool holds;    // there is no estimate worth reporting, unless a lock follows
     bool fresh;    // it does not follow from the step before
     int lead;      // it also stands for this many samples before its time
@@ -204,8 +205,9 @@ struct Brief {
     double zero = NAN;  // where the receiver's own line would be
     Bounds bounds{0, INFINITY};
     double fading = tuning::kFastestFading;
+    double oversampling = 1;  // samples to each independent draw of noise
     int64_t look_ahead = 0;
-    bool has_time = false;  // it runs behind a decimator, and can afford a closer search
+    int decimation = 1;  // the more there is, the closer a search it can afford
 };
 
 }  // namespace tvfreq::tracker

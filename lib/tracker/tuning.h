@@ -13,6 +13,10 @@ namespace tvfreq::tracker::tuning {
 // this many input samples is noise: at 48 kHz, anything wider than about 100 Hz.
 constexpr double kFastestFading = 256;
 
+// FSK that fills the limits needs this many samples a second for each hertz of their half width.
+// It gets them as long as they cost next to nothing; beyond that, the filter's own least rate does.
+constexpr double kSharpRate = 12, kCheapHertz = 80e3;
+
 constexpr double kForecastMemory = 32;  // lags; enough for an error bar, and soon out of date
 
 namespace search {
@@ -20,8 +24,9 @@ constexpr int kShortestFrame = 16;      // fewer samples cannot tell a tone from
 constexpr int kLongestFrame = 1 << 16;  // reaches -33 dB a sample
 // Shorter frames can only find what visibly raises the power, so they rest while it is flat.
 constexpr int kShortestRoutineFrame = 1024;
-constexpr double kPowerRise = 1.5;  // four deviations of a cell's power
-constexpr int kRestingDuty = 256;   // at rest, one frame in so many is looked at
+constexpr int kDecimationToOverlap = 24;  // from here on, frames that overlap cost little
+constexpr double kPowerRise = 1.5;        // four deviations of a cell's power
+constexpr int kRestingDuty = 256;         // at rest, one frame in so many is looked at
 constexpr int kLongestRest = 1 << 15;
 // Noise passes for a line in one bin in exp(this).
 constexpr float kSureLine = 20;
@@ -33,13 +38,15 @@ constexpr int kShortestTrialFrame = 512;
 // size in which the lost signal would have had this SNR.
 constexpr int kEagerFrames = 8;
 constexpr double kEagerSnr = 64;
-constexpr int kLongestBurstFrame = 64;     // a longer one resolves a burst's spectrum
-constexpr double kMostRipple = 0.3;        // of the power, over its mean squared: 1 for noise
-constexpr int kMostReferenceBins = 128;    // on each side; more would reach past a passband
+constexpr int kLongestBurstFrame = 64;   // a longer one resolves a burst's spectrum
+constexpr double kMostRipple = 0.3;      // of the power, over its mean squared: 1 for noise
+constexpr int kMostReferenceBins = 128;  // on each side; more would reach past a passband
+constexpr double kReferenceQuantile = 0.7;
 constexpr double kDisturbingShare = 0.05;  // of the power; a weaker outsider is left alone
 constexpr double kLeastClearance = 1;      // bins; anything nearer to 0 Hz may be the offset
-constexpr double kAbsentShare = 0.25;  // of a line in the residual, that the input still shows
-constexpr double kLeftOver = 0.25;  // of the power of a line that a carrier has swallowed
+constexpr double kAbsentShare = 0.25;      // of a line in the residual, that the input still shows
+constexpr double kDistrust = 2;  // times the fastest fading; by then longer frames have had a look
+constexpr double kLeftOver = 0.25;   // of the power of a line that a carrier has swallowed
 constexpr int kBlocksPerFrame = 32;  // at a carrier's start; a block then has an SNR of about 1
 constexpr double kResolvedBins = 3;  // a Hann window's main lobe ends at 2
 }  // namespace search
@@ -69,14 +76,16 @@ constexpr float kDoubtToUnlock = 5, kDoubtToDrop = 16;  // 25 and 80 blocks of n
 // The variance of the envelope over its squared mean, within the loop: 0.27 for noise.
 constexpr double kMostRipple = 0.14;
 // A few blocks of noise can be steady by chance, so a new carrier is allowed less at first.
-constexpr double kFirstRipple = 0.01;
+constexpr double kFirstRipple = 0.01, kYoungRipple = 0.09;
 constexpr int kYouth = 128, kInfancy = 64;  // blocks
-constexpr double kGap = 0.25;  // of the line's amplitude; a pulse that has ended is no ripple
-constexpr double kDrowned = 4;              // a block's noise over the carrier's power
+constexpr double kLouder = 8;   // in amplitude; fading never rises so far above its mean
+constexpr double kGap = 0.15;   // of the line's amplitude; a pulse that has ended is no ripple
+constexpr double kDrowned = 4;  // a block's noise over the carrier's power
 }  // namespace check
 
 namespace noise {
-constexpr int kNearScales = 3;  // octaves that always count: a channel's own filter lies within them
+constexpr int kNearScales =
+    3;  // octaves that always count: a channel's own filter lies within them
 // Noise moves a carrier as much along as across. Much more across is modulation.
 constexpr double kMostAnisotropy = 6;
 // A coarser scale is less certain, and the largest of several errs high.
@@ -84,11 +93,11 @@ constexpr double kNearScaleShare = 0.85, kFarScaleShare = 0.65;
 constexpr double kOutlier = 10;  // times the average; a chi-square passes it once in 600
 constexpr double kFinestMemory = 256, kCoarseMemory = 64, kRecentMemory = 14;  // values averaged
 constexpr double kUnfollowedMemory =
-    16;  // time constants, so that it does not swing with the error
+    16;                           // time constants, so that it does not swing with the error
 constexpr int kJitterScales = 4;  // a sine's peak spans three
 constexpr double kFlat = 3;       // the least wander, a random walk of the phase, would give 64
 constexpr double kJitterMemory = 32768;  // samples
-constexpr double kMostJitter = 0.2;  // radians squared; the line then keeps most of the power
+constexpr double kMostJitter = 0.2;      // radians squared; the line then keeps most of the power
 constexpr double kFirstWeight = 6;
 // The recent average strays this far by chance less than once in a thousand.
 constexpr double kLevelRise = 2.2, kLevelFall = 5;
@@ -105,7 +114,7 @@ constexpr double kSizeShare = 2.3;  // in noise alone, a size varies this much l
 // Too low a value would let noise pass for a jump, so it errs high, and lingers.
 constexpr double kMargin = 1.4, kMostSkew = 3, kDecay = 0.88;
 constexpr double kMostAnisotropy = 10;  // a hop through a filter moves the phase by more than that
-constexpr double kShapeless = 0.3;  // noise gives 1
+constexpr double kShapeless = 0.3;      // noise gives 1
 constexpr double kRingBlocks = 24;      // ringing stays alike from block to block, and so adds up
 // The first event after such a calm is undone if the envelope rings within so many blocks.
 constexpr int kCalm = 1024, kProbation = 48;
