@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "bank_tuning.h"
 #include "simd.h"
 
 namespace tvfreq::tracker {
@@ -25,27 +26,26 @@ public:
     }
 
     void update(double observed, double noise, float fastest_gain) {
-        constexpr simd::Floats kGains = {2e-4f, 1e-3f, 4e-3f, 0.015f, 0.05f, 0.15f, 0.4f, 0.85f};
-        constexpr simd::Floats kCosts = {4, 4, 6, 8, 10, 12, 14, 15};
+        using namespace tuning::amplitude;
         const double relative = observed * per_unit_, precision = unit_ * unit_ / noise;
-        if (!(std::abs(relative) < 1e6 && precision > 1e-6 && precision < 1e18)) {
+        if (!(std::abs(relative) < kMostChange && precision > kLeastSnr && precision < kMostSnr)) {
             resume(std::max(std::abs(observed), std::sqrt(noise)), 1);
             return;
         }
-        steps_ = std::min(steps_ + 1, 1024.0);
+        steps_ = std::min(steps_ + 1, kTypicalMemory);
         weight_ += 1;
         const double typical_gain = 1 / steps_;
         const simd::Floats gains =
             simd::min(simd::max(kGains, simd::splat(1 / weight_)), simd::splat(fastest_gain));
         const simd::Floats errors = static_cast<float>(relative) - means_;
-        scores_ -= 4 * simd::log(1 + errors * errors * static_cast<float>(precision / 4));
+        scores_ -= kTails * simd::log(1 + errors * errors * static_cast<float>(precision / kTails));
         scores_ -= simd::largest(scores_);
         means_ += gains * errors;
         const float best = means_[__builtin_ctz(simd::bits(scores_ == 0) | 0x80)];
         means_ = simd::select(scores_ < -kCosts, simd::splat(best), means_);
         scores_ = simd::max(scores_, -kCosts);
         value_ = std::max(best, 0.0f) * unit_;
-        typical_ += (std::min(value_, 4 * typical_) - typical_) * typical_gain;
+        typical_ += (std::min(value_, kMostRise * typical_) - typical_) * typical_gain;
     }
 
     double value() const { return value_; }

@@ -8,6 +8,7 @@
 
 #include <algorithm>
 
+#include "bank_tuning.h"
 #include "simd.h"
 #include "state.h"
 
@@ -15,14 +16,13 @@ namespace tvfreq::tracker {
 
 using simd::Floats;
 using simd::Ints;
+using tuning::bank::kMostEvidence;
 
 constexpr int kGroups = 4;
 constexpr int kBankLanes = kGroups * simd::kLanes;
 constexpr int kLadderGroups = 2;                          // models that last; the rest are events
 constexpr int kCoastLane = kLadderGroups * simd::kLanes;  // the hypothesis that the signal is gone
 
-// No single block counts for more than this many nats, so one bad sample cannot win a switch.
-constexpr float kMostEvidence = 10;
 constexpr float kRadiansSquared = 4 * M_PI * M_PI;
 
 // The mean z of a derotated block, given the amplitude A and the noise variance N of that mean.
@@ -86,6 +86,7 @@ public:
     Motion<float> blend(float dt, float& variance) const {
         Floats total{}, frequency{}, rate{}, square{};
         for (const Group& group : groups_) {
+            // (1 + score / 8)^8 stands in for exp(score).
             if (!simd::any(group.score > -8)) continue;
             Floats weight = simd::max(1 + group.score * (1 / 8.0f), Floats{});
             weight *= weight;
@@ -159,7 +160,7 @@ public:
         const int i = lane % simd::kLanes;
         Covariance<Floats>& p = at(lane).covariance;
         at(lane).motion.rate[i] = p.p02[i] = p.p12[i] = p.p22[i] = 0;
-        p.p11[i] = std::min(p.p11[i], 0.01f);
+        p.p11[i] = std::min(p.p11[i], tuning::bank::kVaguestFrequency);
     }
 
     // Lanes that are under way take the drifts of their admission too, if they are of its order.
@@ -214,7 +215,7 @@ private:
     // sharpens the rest.
     static Belief without_rate(const Belief& belief) {
         const auto& [x, p] = belief;
-        if (!(x.rate * x.rate < 4 * p.p22)) return belief;
+        if (!(x.rate * x.rate < tuning::bank::kNilRate * p.p22)) return belief;
         const float k0 = p.p02 / p.p22, k1 = p.p12 / p.p22;
         const Covariance<float> known{
             p.p00 - k0 * p.p02, p.p01 - k0 * p.p12, 0, p.p11 - k1 * p.p12, 0, 0};
@@ -274,8 +275,9 @@ private:
 
     static void weigh(const Group& group, const Measurement& z, Fit& fit) {
         const auto& [re, im] = fit.error;
-        const Floats u =
-            simd::min(group.covariance.p00 * kRadiansSquared, simd::splat(4)) * z.concentration;
+        const Floats u = simd::min(group.covariance.p00 * kRadiansSquared,
+                                   simd::splat(tuning::bank::kVaguestPhase)) *
+                         z.concentration;
         fit.sum = {1 + u * re, u * im};
         fit.length = simd::sqrt(simd::norm(fit.sum));
         const Floats chord = (1 - re) * (1 - re) + im * im;
@@ -285,16 +287,16 @@ private:
     }
 
     void score(int g, const Measurement& z, Fit& fit) {
+        using namespace tuning::bank;
         Group& group = groups_[g];
-        const Floats vagueness = 0.5f * simd::log(simd::max(fit.length, simd::splat(0.5f)));
-        Floats loss =
-            simd::min(fit.misfit + vagueness, simd::max(vagueness + 1, simd::splat(kMostEvidence)));
+        const Floats vagueness = 0.5f * simd::log(simd::max(fit.length, simd::splat(kLeastLength)));
+        Floats loss = simd::min(fit.misfit + vagueness, simd::max(vagueness + kLeastOutlierLoss,
+                                                                  simd::splat(kMostEvidence)));
         fit.believed = fit.misfit < kMostEvidence;
         if (g == kLadderGroups) {
             const Ints coasts = simd::kLaneIndex == 0;
-            // A jump that has guessed wrong must make way for a new guess at once.
-            const Ints refuted = (fit.misfit > 5.5f) & (group.model.jump.phase > 0);
-            loss = simd::select(refuted, simd::splat(100), loss);
+            const Ints refuted = (fit.misfit > kRefutingMisfit) & (group.model.jump.phase > 0);
+            loss = simd::select(refuted, simd::splat(kRefutedLoss), loss);
             loss = simd::select(coasts, simd::splat(std::clamp(-z.absence, 0.0f, kMostEvidence)),
                                 loss);
             fit.believed &= ~coasts;
@@ -312,8 +314,8 @@ private:
         x.frequency += k1 * fit.shift;
         x.rate += k2 * fit.shift;
 
-        // The cap keeps the subtractions below from cancelling to nothing in single precision.
-        const Floats gain = simd::min(p.p00 * (z.information * kRadiansSquared), simd::splat(1e4f));
+        const Floats gain = simd::min(p.p00 * (z.information * kRadiansSquared),
+                                      simd::splat(tuning::bank::kMostGain));
         const Floats kept = simd::select(fit.believed, 1 / (1 + gain), simd::splat(1));
         const Floats taken1 = k1 * (gain * kept), taken2 = k2 * (gain * kept);
         p.p11 = simd::abs(p.p11 - taken1 * p.p01);

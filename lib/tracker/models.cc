@@ -5,16 +5,24 @@
 namespace tvfreq::tracker {
 namespace {
 
+using namespace tuning::event;
+namespace ladder = tuning::ladder;
+using ladder::kRungsAbove;
+using ladder::kRungsBelow;
+
+static_assert(kRungsBelow + 1 + kRungsAbove == simd::kLanes);
+
 // The event lanes. Each range runs up to the next one's start.
 constexpr int kPhaseJumpLane = kCoastLane + 1;
-constexpr int kFrequencyJumpLanes = kCoastLane + 2;
-constexpr int kRateJumpLanes = kCoastLane + 6;
-constexpr int kSurgeLanes = kCoastLane + 9;
-constexpr int kPhaseNoiseLanes = kCoastLane + 12;
+constexpr int kFrequencyJumps = 4, kRateJumps = 3, kSurges = 3;
+constexpr int kFrequencyJumpLanes = kPhaseJumpLane + 1;
+constexpr int kRateJumpLanes = kFrequencyJumpLanes + kFrequencyJumps;
+constexpr int kSurgeLanes = kRateJumpLanes + kRateJumps;
+constexpr int kPhaseNoiseLanes = kSurgeLanes + kSurges;
 
 constexpr float kImpossible = 1e30f;
-constexpr float kRareCost = 22;         // noise then wins less than once in 10^9 steps
-constexpr double kEventMemory = 65536;  // samples
+constexpr double kUnbounded = 1000;  // octaves
+constexpr float kNatsPerBit = 0.69f;
 
 // Bandwidths and variances are handled as base-2 logarithms; a few per cent do not matter.
 float rough_log2(double x) {
@@ -68,43 +76,45 @@ Scale scale_of(const Models::Situation& now, double phase_drift) {
     Scale scale{static_cast<float>(now.log2_block),
                 rough_log2(now.noise),
                 rough_log2(phase_drift) + now.log2_block,
-                {-1000, -1000},
-                {1000, 1000}};
+                {-kUnbounded, -kUnbounded},
+                {kUnbounded, kUnbounded}};
     for (int order = 0; is_bounded(now.bounds) && order < 2; ++order) {
         const double to_radians = 2 * M_PI / kHalfPower[now.smooths][order];
-        scale.least[order] = std::max(std::log2(now.bounds.least * to_radians), -1000.0);
-        scale.most[order] = std::clamp(std::log2(now.bounds.most * to_radians), -1000.0, 1000.0);
+        scale.least[order] = std::max(std::log2(now.bounds.least * to_radians), -kUnbounded);
+        scale.most[order] =
+            std::clamp(std::log2(now.bounds.most * to_radians), -kUnbounded, kUnbounded);
     }
     return scale;
 }
 
-// A return from coasting must beat noise that is tried again at every step.
 float entry_cost(const Models::Situation& now, float cost, bool allowed) {
-    return !allowed ? kImpossible : now.coasting ? 11 + cost / 2 : cost;
+    return !allowed ? kImpossible : now.coasting ? kReturnCost + cost * kReturnShare : cost;
 }
 
 void set_entry(Bank& bank, int lane, const Scale& scale, int order, int rung, float cost) {
     Admission& entry = bank.entries[lane / simd::kLanes];
     const int i = lane % simd::kLanes;
-    const float drift = power_of_two(std::min(scale.bounded_drift(order, rung), -4.0f));
-    entry.model.drift.phase[i] = power_of_two(std::min(scale.phase_drift, -4.0f));
+    const float drift =
+        power_of_two(std::min(scale.bounded_drift(order, rung), ladder::kLog2MostDrift));
+    entry.model.drift.phase[i] = power_of_two(std::min(scale.phase_drift, ladder::kLog2MostDrift));
     entry.model.drift.frequency[i] = order ? 0 : drift;
     entry.model.drift.rate[i] = order ? drift : 0;
     entry.model.chirps[i] = order;
     entry.cost[i] = cost;
-    entry.slack[i] = lane == kCoastLane ? 0 : 2.5f;
+    entry.slack[i] = lane == kCoastLane ? 0 : ladder::kSlack;
     entry.lifetime[i] = cost == kImpossible ? -1 : kImpossible;
 }
 
-// The jump equals the noise after 2^span steps, and shows within some ten times that.
+// The jump equals the noise after 2^span steps.
 void set_jump(Bank& bank, int lane, const Spread<float>& jump, float span) {
     Admission& entry = bank.entries[lane / simd::kLanes];
     const int i = lane % simd::kLanes;
     entry.model.jump.phase[i] = jump.phase;
     entry.model.jump.frequency[i] = jump.frequency;
     entry.model.jump.rate[i] = jump.rate;
-    entry.lifetime[i] = std::min(entry.lifetime[i], 6 + 30 * power_of_two(span));
-    entry.slack[i] = std::clamp(span * 0.3f, 0.0f, 1.0f);
+    entry.lifetime[i] =
+        std::min(entry.lifetime[i], kLeastLifetime + kLifetimeSpans * power_of_two(span));
+    entry.slack[i] = std::clamp(span * kSlackPerOctave, 0.0f, kMostSlack);
 }
 
 }  // namespace
@@ -120,22 +130,23 @@ Models::Event Models::event_of(int lane) {
 bool Models::is_sudden(int lane) { return lane >= kCoastLane && lane < kPhaseNoiseLanes; }
 
 int Models::rung_in(int lane) const {
-    const int lowest = centres_[lane / simd::kLanes] - 3;
+    const int lowest = centres_[lane / simd::kLanes] - kRungsBelow;
     return lowest + ((lane - lowest) & 7);
 }
 
 void Models::slide(int order, int centre, Bank& bank) {
     const int old_centre = centres_[order];
     centres_[order] = centre;
-    for (int rung = centre - 3; rung <= centre + 4; ++rung) {
-        if (rung < old_centre - 3 || rung > old_centre + 4) bank.retire(lane_of(order, rung));
+    for (int rung = centre - kRungsBelow; rung <= centre + kRungsAbove; ++rung) {
+        if (rung < old_centre - kRungsBelow || rung > old_centre + kRungsAbove)
+            bank.retire(lane_of(order, rung));
     }
 }
 
 void Models::start(double bandwidth, const Situation& now, Bank& bank) {
     *this = {};
     order_ = kThird;
-    descent_ = 5;
+    descent_ = ladder::kMostDescent;
     const Scale scale = scale_of(now, 0);
     for (int order : {kSecond, kThird}) {
         centres_[order] = nearest(scale.rung(order, rough_log2(bandwidth)));
@@ -151,10 +162,10 @@ int Models::adopt(int winner, const Situation& now, Bank& bank) {
         order_ = winner / simd::kLanes;
         rung_ = rung_in(winner);
         const float change = scale.bandwidth(order_, rung_) - old_width;
-        descent_ = std::clamp(descent_ - change, 0.0f, 5.0f);
+        descent_ = std::clamp(descent_ - change, 0.0f, ladder::kMostDescent);
         return winner;
     }
-    frequency_[event_of(winner)] += 1 / kEventMemory;
+    frequency_[event_of(winner)] += 1 / kMemory;
     if (winner == kCoastLane) return winner;
 
     const Model<double> model = bank.model(winner);
@@ -166,7 +177,8 @@ int Models::adopt(int winner, const Situation& now, Bank& bank) {
     order_ = model.chirps > 0 ? kThird : kSecond;
     const float drift = rough_log2(model.drift.frequency + model.drift.rate + 0x1p-120);
     rung_ = nearest((drift - scale_of(now, 0).drift(order_, 0)) / Scale::power(order_));
-    if (rung_ < centres_[order_] - 3 || rung_ > centres_[order_] + 4) slide(order_, rung_, bank);
+    if (rung_ < centres_[order_] - kRungsBelow || rung_ > centres_[order_] + kRungsAbove)
+        slide(order_, rung_, bank);
     bank.retire(winner);
     bank.retire(home());
     return home();
@@ -182,55 +194,60 @@ void Models::review(double elapsed, const Situation& now, Bank& bank) {
                            nearest(scale.rung(order_, most) + 0.5f));
     }
     const float p11 = rough_log2(now.frequency_variance);
-    const Widths widths{std::clamp(scale.bandwidth(order_, rung_), least, most),
-                        std::min({(p11 - scale.noise - 1) / 3, p11 - scale.phase_drift, 1.0f}),
-                        (scale.phase_drift - scale.noise) / 2,
-                        std::min({rough_log2(now.room) - 2, most + 1, 0.5f}),
-                        scale.bandwidth(order_, rung_) > most - 1};
+    const Widths widths{
+        std::clamp(scale.bandwidth(order_, rung_), least, most),
+        std::min({(p11 - scale.noise - 1) / 3, p11 - scale.phase_drift, ladder::kMostActualWidth}),
+        (scale.phase_drift - scale.noise) / 2,
+        std::min({rough_log2(now.room) - ladder::kOctavesOfRoom, most + ladder::kOctavesPastBound,
+                  ladder::kMostWidth}),
+        scale.bandwidth(order_, rung_) > most - ladder::kOctavesToBound};
     half_power_ = power_of_two(std::max(widths.home, widths.actual)) *
                   kHalfPower[now.smooths][order_] / (2 * M_PI);
     bandwidth_ = power_of_two(std::max(widths.home, widths.phase_noise));
-    for (double& frequency : frequency_) frequency /= 1 + elapsed / kEventMemory;
+    for (double& frequency : frequency_) frequency /= 1 + elapsed / kMemory;
 
-    set_entry(bank, kCoastLane, scale, order_, rung_, std::min(cost_of(kEnd, now), 12.0f));
+    set_entry(bank, kCoastLane, scale, order_, rung_, std::min(cost_of(kEnd, now), kMostEndCost));
     review_ladders(now, widths, bank);
     review_jumps(now, widths, bank);
     review_noises(now, widths, bank);
     if (is_bounded(now.bounds)) bank.refit();
 }
 
-// The surprise of an event at this step, with a margin so that false ones cannot feed on
-// themselves.
+// The surprise of an event at this step.
 float Models::cost_of(Event event, const Situation& now) const {
-    const float surprise = -0.69f * (rough_log2(frequency_[event]) + now.log2_block);
-    return std::clamp(surprise + 4, 8.0f, kRareCost);
+    const float surprise = -kNatsPerBit * (rough_log2(frequency_[event]) + now.log2_block);
+    return std::clamp(surprise + kMargin, kLeastCost, kRareCost);
 }
 
 void Models::review_ladders(const Situation& now, const Widths& widths, Bank& bank) {
+    using namespace ladder;
     const Scale scale = scale_of(now, phase_drift_);
-    // Rungs far below the actual bandwidth all behave alike, so there is no point going lower.
-    const float lowest = std::max({widths.actual - 1, -13.0f, scale.block - 21});
+    const float lowest = std::max(
+        {widths.actual - kOctavesBelowActual, kLeastWidth, scale.block + kLeastSampleWidth});
     const int lowest_centre = std::min(centres_[order_], nearest(scale.rung(order_, lowest)));
-    slide(order_, std::clamp(lowest_centre, rung_, rung_ + 3), bank);
+    slide(order_, std::clamp(lowest_centre, rung_, rung_ + kRungsBelow), bank);
     const int other = 1 - order_;
     const float across = scale.rung(other, scale.bandwidth(order_, centres_[order_]));
-    if (std::abs(across - centres_[other]) > 0.8f) slide(other, nearest(across), bank);
+    if (std::abs(across - centres_[other]) > kHysteresis) slide(other, nearest(across), bank);
 
     for (int lane = 0; lane < kCoastLane; ++lane) {
         const int order = lane / simd::kLanes, rung = rung_in(lane);
         const float width = scale.bandwidth(order, rung);
-        // A wrong step to a wide filter does much harm, and one to a narrow filter little.
-        float cost = 4 + 3.5f * std::max(width - widths.home, 0.0f) + (order == order_ ? 0 : 2);
-        // Narrowing is slow to prove its worth, so it is cheap while home keeps going that way.
-        const bool calmer = width < widths.home - 0.5f;
-        if (calmer) cost = (descent_ > 2.5f ? 1 : 4) + (order > order_ ? 2 : 0);
-        if (order < order_) cost += std::min(now.sweep_evidence, 8.0f);
+        float cost = kCost + kCostPerOctave * std::max(width - widths.home, 0.0f) +
+                     (order == order_ ? 0 : kOrderCost);
+        const bool calmer = width < widths.home - kCalmer;
+        if (calmer)
+            cost =
+                (descent_ > kDescending ? kDescentCost : kCost) + (order > order_ ? kOrderCost : 0);
+        if (order < order_) cost += std::min(now.sweep_evidence, kMostSweepCost);
         // Against a bound every model misfits, and changing between them would only add wobble.
         const bool allowed =
             width <= std::max(widths.most, widths.home) && (order >= order_ || !widths.is_at_bound);
         set_entry(bank, lane, scale, order, rung,
                   entry_cost(now, std::min(cost, kRareCost), allowed));
-        bank.entries[order].slack[lane % simd::kLanes] = now.coasting ? 0 : calmer ? 6 : 2.5f;
+        bank.entries[order].slack[lane % simd::kLanes] = now.coasting ? 0
+                                                         : calmer     ? kCalmerSlack
+                                                                      : kSlack;
     }
 }
 
@@ -245,17 +262,18 @@ void Models::review_jumps(const Situation& now, const Widths& widths, Bank& bank
 
     // A frequency jump explains a phase jump too, and must not crowd out the simpler cause.
     const float hop_cost = cost_of(kFrequencyJump, now);
-    const float phase_cost = now.coasting ? 8 : std::min(cost_of(kPhaseJump, now), hop_cost);
+    const float phase_cost =
+        now.coasting ? kLeastCost : std::min(cost_of(kPhaseJump, now), hop_cost);
     set_entry(
         bank, kPhaseJumpLane, scale, order_, rung_,
         entry_cost(now, phase_cost, (has_room && now.bounds.most == INFINITY) || now.coasting));
-    set_jump(bank, kPhaseJumpLane, {kUnknownVariance, 0, 0}, scale.noise + 5);
+    set_jump(bank, kPhaseJumpLane, {kUnknownVariance, 0, 0}, scale.noise + kLog2PhaseJumpSpan);
 
-    // Jumps range from the largest that a block can show to the least that home would not absorb.
-    const float least = std::min(scale.noise + 3 * width + 7, -8.0f);
-    for (int i = 0; i < 4; ++i) {
+    const float least = std::min(scale.noise + 3 * width + kLog2HopMargin, kLog2MostLeastHop);
+    for (int i = 0; i < kFrequencyJumps; ++i) {
         const int lane = kFrequencyJumpLanes + i;
-        const float size = -4 + (least + 4) * i / 3, variance = power_of_two(size);
+        const float size = kLog2MostHop + (least - kLog2MostHop) * i / (kFrequencyJumps - 1),
+                    variance = power_of_two(size);
         // The moment of the jump is uncertain too, and with it the phase.
         const float phase = std::min<float>(variance + 2 * now.noise, kUnknownVariance);
         const float span = (scale.noise - size) / 3;
@@ -264,11 +282,12 @@ void Models::review_jumps(const Situation& now, const Widths& widths, Bank& bank
     }
 
     const int chirping = order_ == kThird ? rung_ : nearest(scale.rung(kThird, widths.home));
-    const float least_rate = least + 2 * width + 2;
-    const float most_rate = std::max(std::min(scale.noise - 10, -12.0f), least_rate);
-    for (int i = 0; i < 3; ++i) {
+    const float least_rate = least + 2 * width + kLog2RateMargin;
+    const float most_rate =
+        std::max(std::min(scale.noise - kLog2RateBelowNoise, kLog2MostRate), least_rate);
+    for (int i = 0; i < kRateJumps; ++i) {
         const int lane = kRateJumpLanes + i;
-        const float size = most_rate + (least_rate - most_rate) * i / 2;
+        const float size = most_rate + (least_rate - most_rate) * i / (kRateJumps - 1);
         const float span = (scale.noise - size) / 5;
         set_entry(bank, lane, scale, kThird, chirping,
                   entry_cost(now, cost_of(kRateJump, now), may_jump(span)));
@@ -287,9 +306,9 @@ void Models::review_noises(const Situation& now, const Widths& widths, Bank& ban
                   entry_cost(now, cost_of(kSurge, now),
                              !now.steady && surged < widths.most && !widths.is_at_bound));
     };
-    set_surge(0, kThird, -0.5f);
-    set_surge(1, kSecond, 1);
-    set_surge(2, kThird, 3);
+    set_surge(0, kThird, kLevelSurge);
+    set_surge(1, kSecond, kSmallSurge);
+    set_surge(2, kThird, kLargeSurge);
 
     // Noise that is alike from block to block would pass for phase noise.
     const auto set_phase_noise = [&](int i, float phase_drift, int rungs_down) {
@@ -297,15 +316,17 @@ void Models::review_noises(const Situation& now, const Widths& widths, Bank& ban
                              (phase_drift - scale.noise) / 2 < widths.most;
         Scale noisier = scale;
         noisier.phase_drift = phase_drift;
-        set_entry(bank, kPhaseNoiseLanes + i, noisier, order_, rung_ - rungs_down,
-                  entry_cost(now, phase_drift < scale.phase_drift ? 10 : 14,
-                             allowed && now.bounds.least == 0 && !now.is_oversampled));
+        set_entry(
+            bank, kPhaseNoiseLanes + i, noisier, order_, rung_ - rungs_down,
+            entry_cost(now,
+                       phase_drift < scale.phase_drift ? kLessPhaseNoiseCost : kMorePhaseNoiseCost,
+                       allowed && now.bounds.least == 0 && !now.is_oversampled));
     };
     const float matched = scale.noise + 2 * width;
-    set_phase_noise(0, matched + 1, 0);
-    set_phase_noise(1, scale.phase_drift - 1.5f, 0);
-    set_phase_noise(2, matched + (phase_drift_ > 0 ? 0 : 1), 2);
-    set_phase_noise(3, matched + 4, 0);
+    set_phase_noise(0, matched + kMorePhaseNoise, 0);
+    set_phase_noise(1, scale.phase_drift - kLessPhaseNoise, 0);
+    set_phase_noise(2, matched + (phase_drift_ > 0 ? 0 : kMorePhaseNoise), kRungsTraded);
+    set_phase_noise(3, matched + kMuchMorePhaseNoise, 0);
 }
 
 }  // namespace tvfreq::tracker

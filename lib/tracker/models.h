@@ -64,7 +64,7 @@ private:
     void slide(int order, int centre, Bank& bank);
 
     int order_, rung_;           // of home; rung k has a drift of 2^(4k) or 2^(6k) a sample
-    int centres_[2];             // a ladder has the rungs from 3 below its centre to 4 above
+    int centres_[2];             // a ladder has the rungs around its centre
     double phase_drift_;         // a sample; shared by both ladders
     double frequency_[kEvents];  // how often each has happened lately, a sample
     double bandwidth_, half_power_;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "bank_tuning.h"
 #include "history.h"
 
 namespace tvfreq::tracker {
@@ -10,19 +11,20 @@ class Sentinel {
 public:
     // Which of these samples need a closer look.
     simd::Ints misfits(simd::Complexes residual) const {
-        return simd::norm(residual * simd::splat(inverse_deviation_)) > kMisfit;
+        return simd::norm(residual * simd::splat(inverse_deviation_)) > tuning::sentinel::kMisfit;
     }
 
     // Takes each misfit, `ahead` of the history's present; `reach` is the sum of the carriers'
     // amplitudes. True means alarm.
     bool inspect(History& history, int ahead, double reach) {
+        using namespace tuning::sentinel;
         const int at = history.position + ahead;
         const int64_t time = history.now + ahead;
         const double re = history.residual.re[at], im = history.residual.im[at];
         // A hop leaves at most twice the amplitude; anything larger is not the carrier's doing.
-        if (std::sqrt(re * re + im * im) > 2 * reach + 3.5 * std::sqrt(power_)) {
-            loud_ = time - last_loud_ < 8 ? loud_ << (time - last_loud_) : 0;
-            const bool isolated = __builtin_popcount(loud_ & 0xff) < 4;
+        if (std::sqrt(re * re + im * im) > 2 * reach + kImpulseDeviations * std::sqrt(power_)) {
+            loud_ = time - last_loud_ < kLoudMemory ? loud_ << (time - last_loud_) : 0;
+            const bool isolated = __builtin_popcount(loud_ & ((1 << kLoudMemory) - 1)) < kLoudRun;
             loud_ |= 1;
             last_loud_ = time;
             if (isolated) {
@@ -31,7 +33,7 @@ public:
                 return false;
             }
         }
-        const bool alarm = time == last_misfit_ + 1 && time > last_alarm_ + 8;
+        const bool alarm = time == last_misfit_ + 1 && time > last_alarm_ + kAlarmRest;
         last_misfit_ = time;
         if (alarm) last_alarm_ = time;
         return alarm;
@@ -39,25 +41,26 @@ public:
 
     // Learns the residual's power from the cell that has just ended.
     void learn(const History& history) {
+        using namespace tuning::sentinel;
         const int first = (history.position ? history.position : history.size) - History::kCell;
         simd::Floats sizes{}, powers{};
         int count = 0;
         for (int at = first; at < first + History::kCell; at += simd::kLanes) {
             const simd::Complexes residual = history.residual.load(at);
             sizes += simd::abs(residual.re) + simd::abs(residual.im);
-            powers +=
-                simd::min(simd::norm(residual * simd::splat(inverse_deviation_)), simd::splat(16));
+            powers += simd::min(simd::norm(residual * simd::splat(inverse_deviation_)),
+                                simd::splat(kMostPower));
             count += __builtin_popcount(simd::bits(is_present(history.input.load(at))));
         }
-        if (count < History::kCell / 4) return;
+        if (count < kLeastSamples) return;
         const double ratio = simd::sum(powers) / count;
-        if (ratio > 0.25 && ratio < 8) {
-            cells_ = std::min(cells_ + 1, 32);
+        if (ratio > kLevelFall && ratio < kLevelRise) {
+            cells_ = std::min(cells_ + 1, kMemory);
             power_ *= 1 + (ratio - 1) / cells_;
         } else {
-            // The level has changed altogether. The constant suits Gaussian noise.
-            const double size = std::clamp<double>(simd::sum(sizes) / count, 1e-36, 1e36);
-            power_ = 0.785 * size * size;
+            const double size =
+                std::clamp<double>(simd::sum(sizes) / count, kSmallestSize, kLargestSize);
+            power_ = kPowerPerSquaredSize * size * size;
             cells_ = 1;
         }
         inverse_deviation_ = static_cast<float>(1 / std::sqrt(power_));
@@ -66,7 +69,8 @@ public:
     double power() const { return power_; }
 
 private:
-    static constexpr float kMisfit = 8;
+    static constexpr double kPowerPerSquaredSize = 0.785;  // π / 4, for Gaussian |re| + |im|
+    static constexpr double kSmallestSize = 1e-36, kLargestSize = 1e36;  // inverses fit a float
 
     double power_ = 0;
     float inverse_deviation_ = 0;
