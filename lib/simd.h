@@ -142,7 +142,7 @@ inline void angles(const float* y, const float* x, float* to, size_t count) {
     }
 }
 
-// exp(2πj cycles), within 5e-7.
+// exp(2πj cycles), within 6e-7.
 inline Complexes phasor(Floats cycles) {
     // Half the angle needs no quadrant logic; squaring then doubles it.
     const Floats x = wrap(cycles), s = x * x, s2 = s * s;

@@ -9,6 +9,7 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 KERNEL_TESTS = [
+    "tests/parts",
     "tests/tracker",
     *(
         str(path)

@@ -50,8 +50,8 @@ constexpr float kMostSweepCost = 8;  // for giving up a rate, so that a sweep ca
 
 namespace event {
 constexpr double kMemory = 65536;  // samples; spans many symbols or bursts of a keyed signal
-constexpr float kMargin =
-    4;  // on an event's surprise, so that false ones cannot feed on themselves
+// On an event's surprise, so that false ones cannot feed on themselves.
+constexpr float kMargin = 4;
 constexpr float kLeastCost = 8;     // however common it is, noise must seldom pass for it
 constexpr float kRareCost = 22;     // noise then wins less than once in 10^9 steps
 constexpr float kMostEndCost = 12;  // more than one block can give, and less than two
