@@ -40,6 +40,14 @@ def test_speed_prints_its_tables():
     assert text.count("###") == 4 and text.count("| `fir_ml` |") == 5
 
 
+def test_a_block_ties_with_itself_on_a_machine_that_slows_down(monkeypatch):
+    from benchmarks.speed import _turns
+
+    rates = (0.8**run for run in range(100))
+    monkeypatch.setattr(_turns, "_timer", lambda *_: lambda: next(rates))
+    assert _turns.beside(None, None, 1)[1::2] == pytest.approx([1, 1], abs=0.03)
+
+
 def test_a_short_soak_passes(capsys):
     from benchmarks import soak
 

@@ -6,10 +6,11 @@ import platform
 from pathlib import Path
 
 from benchmarks._measure import add_methods_flag
-from benchmarks.speed import _flowgraphs, _kernels, _scaling
+from benchmarks.speed import _flowgraphs, _kernels, _scaling, _tracker
 from tvfreq._core.native import ISA
 
 _TABLES = {
+    "tracker": _tracker.bands,
     "flowgraphs": _flowgraphs.estimators,
     "hilbert": _flowgraphs.hilbert,
     "kernels": _kernels.throughput,
