@@ -1,74 +1,40 @@
-"""Every estimator's error over that of the best stock approach, tuned with the truth in hand."""
+"""Errors beside those of the best stock approach, tuned with the truth in hand; and sensitivity."""
 
 import argparse
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
-import numpy as np
-from tqdm import tqdm
+from benchmarks.accuracy import _bands, _methods, _modulated, _sensitivity
+from benchmarks.accuracy._signals import SIGNALS
 
-import tvfreq
-from benchmarks.accuracy._peers import PEERS
-from benchmarks.accuracy._signals import SIGNALS, Signal
-
-# The one setting that a user would tune, for each method that has one.
-SETTINGS: dict[str, list[dict[str, float]]] = {
-    "polar_kalman": [{"bandwidth": 0.2 / 2**k, "order": n} for k in range(14) for n in (1, 2)],
-    "fir_ml": [{"window": 2**k} for k in range(1, 15)],
-    "vfm_kalman": [{"forgetting": 1 - 2.0**-k} for k in range(1, 14)],
+# Name: what prints the table, and the signals that are its rows.
+_TABLES = {
+    "sensitivity": (_sensitivity.table, list(_sensitivity.CASES)),
+    "bands": (_bands.table, list(_bands.CASES)),
+    "modulated": (_modulated.table, list(_modulated.CASES)),
+    "methods": (_methods.table, list(SIGNALS)),
 }
-METHODS = {
-    "tracker": tvfreq.Tracker,
-    "polar_kalman": tvfreq.PolarKalman,
-    "fir_ml": tvfreq.FirML,
-    "vfm_kalman": tvfreq.VfmKalman,
-    "lp_kalman": tvfreq.LpKalman,
-    "emif": tvfreq.Emif,
-}
-
-
-def _error(method: str, signal: Signal, **parameters: float) -> float:
-    """As the stream gives it, so that any delay counts as error."""
-    estimator = METHODS[method](1.0, **parameters)
-    return signal.error(estimator.process(signal.samples, ["frequency"]).frequency)
-
-
-def _measure(signal: Signal) -> tuple[str, dict[str, float]]:
-    peers = {name: min(map(signal.error, peer(signal.samples))) for name, peer in PEERS.items()}
-    best = min(peers, key=peers.__getitem__)
-    errors = {method: _error(method, signal) for method in METHODS}
-    for method, settings in SETTINGS.items():
-        tuned = min(_error(method, signal, **setting) for setting in settings)
-        errors[f"{method} tuned"] = min(tuned, errors[method])
-    return best, {name: error / peers[best] for name, error in errors.items()}
-
-
-def _geometric_mean(values: Iterable[float]) -> float:
-    return float(np.exp(np.mean(np.log(list(values)))))
-
-
-def _figure(ratio: float) -> str:
-    return f"{ratio:,.0f}" if ratio >= 10 else f"{ratio:.2f}" if ratio >= 0.01 else "<0.01"
 
 
 def main(arguments: Sequence[str]) -> None:
     parser = argparse.ArgumentParser(prog="gr-tvfreq bench accuracy", description=__doc__)
     parser.add_argument("--seeds", type=int, nargs="+", default=[0, 1, 2])
-    parser.add_argument("--signals", nargs="+", choices=SIGNALS, default=list(SIGNALS))
+    parser.add_argument(
+        "--tables",
+        nargs="+",
+        choices=list(_TABLES),
+        default=list(_TABLES),
+        metavar="TABLE",
+        help="some of %(choices)s; default all",
+    )
+    parser.add_argument("--signals", nargs="+", metavar="NAME", help="only these rows")
     options = parser.parse_args(arguments)
 
-    rows: dict[str, dict[str, float]] = {}
-    peers = {}
-    for name in tqdm(options.signals, disable=None):
-        runs = [_measure(SIGNALS[name](np.random.default_rng(seed))) for seed in options.seeds]
-        peers[name] = ", ".join(sorted({best for best, _ in runs}))
-        rows[name] = {m: _geometric_mean(ratios[m] for _, ratios in runs) for m in runs[0][1]}
-    columns = list(next(iter(rows.values())))
-    # The floor keeps a signal that fits a model exactly from paying for all the others.
-    rows["geometric mean"] = {
-        column: _geometric_mean(max(row[column], 0.1) for row in rows.values())
-        for column in columns
-    }
-    print("| signal | best peer |", " | ".join(columns), "|")
-    print("|---" * (len(columns) + 2) + "|")
-    for name, row in rows.items():
-        print(f"| {name} | {peers.get(name, '')} |", " | ".join(map(_figure, row.values())), "|")
+    tables = [_TABLES[name] for name in options.tables]
+    known = [name for _, names in tables for name in names]
+    chosen = options.signals or known
+    for name in chosen:
+        if name not in known:
+            parser.error(f"no signal {name!r}; choose from {', '.join(map(repr, known))}")
+    for table, names in tables:
+        if rows := [name for name in names if name in chosen]:
+            table(rows, options.seeds)

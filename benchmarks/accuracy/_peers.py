@@ -9,7 +9,7 @@ from scipy import fft, signal
 Tracks = Iterator[np.ndarray]
 
 
-def _averaged(values: np.ndarray, length: float) -> np.ndarray:
+def averaged(values: np.ndarray, length: float) -> np.ndarray:
     gain = min(1 / length, 1)
     return signal.lfilter([gain], [1, gain - 1], values)
 
@@ -19,8 +19,8 @@ def discriminator(samples: np.ndarray) -> Tracks:
     turns = samples.astype(complex) * np.roll(samples, 1).conj()
     angles = np.angle(turns)
     for length in 2 ** np.arange(15):
-        yield _averaged(angles, length) / (2 * np.pi)
-        yield np.angle(_averaged(turns, length)) / (2 * np.pi)
+        yield averaged(angles, length) / (2 * np.pi)
+        yield np.angle(averaged(turns, length)) / (2 * np.pi)
 
 
 def pll(samples: np.ndarray) -> Tracks:
@@ -35,12 +35,14 @@ def pll(samples: np.ndarray) -> Tracks:
         source.rewind()
         sink.reset()
         for time_constants in (1e-9, 0.5, 4, 32):
-            yield _averaged(cycles, time_constants / bandwidth)
+            yield averaged(cycles, time_constants / bandwidth)
 
 
 def fft_peak(samples: np.ndarray) -> Tracks:
     """The interpolated peak of the latest Hann window, renewed eight times a window."""
     for length in 2 ** np.arange(3, 16):
+        if length > len(samples):
+            return
         ends = np.arange(length, len(samples) + 1, length // 8)
         window = np.hanning(length + 2)[1:-1].astype(np.float32)
         frames = samples[ends[:, None] + np.arange(-length, 0)] * window
