@@ -28,7 +28,7 @@ Channel::Channel(const Plan& plan, bool real) {
         s_.lag = Analytic::kReach;
         response_ = {0.25, 0.25 - kAnalyticEdge, 0.25 + kAnalyticEdge, 1,
                      low_pass(0.25, Analytic::kReach, kAnalyticDb)};
-        analytic_ = Analytic(response_.taps);
+        analytic_ = Analytic(response_.taps, plan.has_lead_in);
     }
 }
 

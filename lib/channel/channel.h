@@ -9,7 +9,8 @@ namespace tvfreq::channel {
 // The frequencies to keep, in cycles per sample.
 struct Plan {
     double centre = 0, half_width = 0.5;
-    double least_rate = 0;  // of the output, as a share of the input's
+    double least_rate = 0;     // of the output, as a share of the input's
+    bool has_lead_in = false;  // real samples that are only there to fill the Hilbert filter
 };
 
 // Turns real or complex input into complex samples of one part of the band, at a rate that suits

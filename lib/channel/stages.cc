@@ -124,7 +124,7 @@ void Decimator::run(std::vector<Sample>& to) {
     waiting.drop(count * factor_);
 }
 
-Analytic::Analytic(const std::vector<double>& taps) {
+Analytic::Analytic(const std::vector<double>& taps, bool skips_start) : skips_start_(skips_start) {
     for (int lag = 1; lag <= kReach; lag += 2) taps_.push_back((lag % 4 == 1 ? 2 : -2) * taps[lag]);
     waiting_.extend(kReach);
 }
@@ -171,6 +171,7 @@ void Analytic::run(const float* samples, int count, std::vector<Sample>& to) {
         std::nth_element(filled, filled + kReach / 2, filled + kReach);
         std::fill_n(filled, kReach, first_level_ = filled[kReach / 2]);
         std::fill_n(raw, kReach, 1.0f);
+        if (skips_start_) std::fill_n(raw + kReach, kReach, NAN);
         started_ = true;
     }
     to.resize(ready + kVectors * kLanes);

@@ -84,14 +84,15 @@ public:
 
     Analytic() = default;
     // From a low-pass that cuts off at a quarter of the rate.
-    explicit Analytic(const std::vector<double>& taps);
+    // With `skips_start`, samples count as missing until the filter is full.
+    Analytic(const std::vector<double>& taps, bool skips_start);
 
     void run(const float* samples, int count, std::vector<Sample>& to);
     // The median of the first samples, which stands in for the time before them.
     float first_level() const { return first_level_; }
 
     void archive(Archive& archive) {
-        archive(given_, waiting_, taps_, first_level_, last_, started_);
+        archive(given_, waiting_, taps_, first_level_, last_, started_, skips_start_);
     }
 
 private:
@@ -101,7 +102,7 @@ private:
     Queue waiting_;  // the real part has missing samples filled in; the other is as it came
     std::vector<float> taps_;
     float first_level_ = 0, last_ = 0;
-    bool started_ = false;
+    bool started_ = false, skips_start_ = false;
 };
 
 }  // namespace tvfreq::channel

@@ -32,6 +32,8 @@ void Carrier::start(const Line& line, int64_t now) {
     s_.reaction = 100;
     s_.room = s_.image_room = kAllRoom;
     s_.gain = 1;
+    if (brief_.oversampling > 1)
+        s_.locks_from = now + std::lround(tuning::check::kFilteredDraws * brief_.oversampling);
     s_.first_line = line;
     s_.check = Check(now, line.amplitude, line.noise * s_.per_block);
     s_.burst.start(line.amplitude);
@@ -79,6 +81,7 @@ void Carrier::start(const Line& line, int64_t now) {
 void Carrier::resume(const Line& line, int64_t now) {
     start(line, now);
     s_.presence.confirm();
+    s_.locks_from = now;
     s_.reviews_away = kReviewsToLeave;
     steps.clear();
     retune(0, 0);
@@ -102,8 +105,12 @@ Line Carrier::as_line() const {
 double Carrier::vouched_until() const {
     if (s_.check.refutes() && s_.check.since() > s_.started)
         return static_cast<double>(s_.check.since());
-    if (s_.verdict == Check::kNoise && s_.time - s_.started < 64 * brief_.fading)
-        return static_cast<double>(s_.started - s_.first_line.frame_size);
+    if (s_.verdict == Check::kNoise) {
+        // The ripple takes some time to show.
+        const double calm = s_.check.calm_at() - tuning::check::kRippleSpans * brief_.fading;
+        return calm > s_.started ? calm
+                                 : static_cast<double>(s_.started - s_.first_line.frame_size);
+    }
     // In its last block or so it was losing the signal.
     const int64_t last = std::min(s_.presence.last_seen(), s_.check.sure_at());
     return last - (present() ? 0 : std::min(1 / s_.bandwidth, 256.0));
@@ -154,15 +161,14 @@ bool Carrier::took(int count) {
         alert();
         return true;
     }
-    if (!calm_.empty() && s_.time - calm_[0].time > tuning::burst::kProbation * calm_[0].block)
-        calm_.clear();
     const Observation seen = observe(mean);
-    if (!calm_.empty() && s_.burst.rings() && s_.last_event > calm_[0].last_event &&
-        s_.block % calm_[0].block == 0) {
-        return_to_calm();
-    } else {
-        step(seen);
-    }
+    const bool has_waited =
+        !calm_.empty() && s_.time - calm_[0].time > tuning::burst::kProbation * calm_[0].block;
+    // A click has rung, or the signal has ended with one.
+    const bool was_click = !calm_.empty() && (s_.burst.rings() || (has_waited && !present())) &&
+                           s_.jumps > calm_[0].jumps && s_.block % calm_[0].block == 0;
+    was_click ? return_to_calm() : step(seen);
+    if (has_waited) calm_.clear();
     return true;
 }
 
@@ -284,10 +290,11 @@ Measurement Carrier::measure(const Observation& seen) const {
     // could follow; while coasting it is a modest one, which a weaker return fits too.
     const double deviation = std::sqrt(seen.noise), precision = 1 / seen.noise;
     const double least = deviation * std::sqrt(std::min(3 * s_.bandwidth * s_.block, 2.0));
-    const double assumed = std::max(
-        least, s_.presence.coasting()
-                   ? std::min(strength(), 2 * deviation)
-                   : std::max(s_.amplitude.value(), std::min(strength() / 2, 1.4 * deviation)));
+    const double assumed =
+        std::max(s_.time < s_.gone_until ? std::max(least, strength() / 4) : least,
+                 s_.presence.coasting()
+                     ? std::min(strength(), 2 * deviation)
+                     : std::max(s_.amplitude.value(), std::min(strength() / 2, 1.4 * deviation)));
     // In a sudden fade the amplitude lags, and would make the phase seem surer than it is.
     const double credible = std::min(assumed, seen.size + 2 * deviation), unit = 1 / seen.size;
     return {static_cast<float>(seen.mean.real() * unit),
@@ -299,8 +306,19 @@ Measurement Carrier::measure(const Observation& seen) const {
             static_cast<float>(s_.unfollowed > 0 ? 1 / (1 + s_.unfollowed * precision) : 1)};
 }
 
+// What is left just after a strong signal has stopped is something else, and must wait its turn.
+void Carrier::watch_for_end(const Observation& seen) {
+    using namespace tuning::ending;
+    if (seen.size > strength() / 2) s_.last_strong = s_.time, s_.gone_until = 0;
+    const bool is_sudden = s_.time - s_.last_strong <= kBlocks * s_.block && s_.gone_until == 0;
+    const double faint = strength() / kFall;
+    if (is_sudden && seen.size < faint && square(faint) * s_.block > s_.noise.density() / kFall)
+        s_.gone_until = s_.time + kWait;
+}
+
 // Inlined whole, since a quick carrier spends nearly all its time here.
 [[gnu::flatten]] void Carrier::step(const Observation& seen) {
+    watch_for_end(seen);
     const Measurement z = measure(seen);
     const float doubt = s_.bank.score(kCoastLane);
     const int winner = s_.bank.update(z, s_.winner);
@@ -323,9 +341,8 @@ Measurement Carrier::measure(const Observation& seen) const {
     // Something far louder, that the loop has followed, must prove itself as a new line would.
     if (!is_young() && !seen.drowned && seen.size > tuning::check::kLouder * strength() &&
         square(seen.size) > square(tuning::check::kLouder) * s_.noise.density() * s_.per_block)
-        s_.check =
-            Check(s_.time, seen.size,
-                  square(seen.size) * s_.noise.density() * s_.per_block / square(strength()));
+        s_.check = Check(s_.time, seen.size,
+                         square(seen.size / strength()) * s_.noise.density() * s_.per_block);
     if (is_young() && seen.size > 0) s_.check.observe_size(seen.size);
     s_.is_silent = seen.size == 0;
     // A burst leaves no trace in the levels, unless it lasts.
@@ -351,7 +368,7 @@ Measurement Carrier::measure(const Observation& seen) const {
         s_.steps_to_review = kStepsPerReview;
         if (std::abs(s_.path) > 1e8) s_.path = 0, s_.noise.interrupt();
         const double ripple = s_.noise.ripple(s_.log2_block, s_.bandwidth, s_.slowest_scale);
-        s_.verdict = s_.check.verdict(present() ? ripple / square(strength()) : 0);
+        s_.verdict = s_.check.verdict(present() ? ripple / square(strength()) : 0, s_.time);
         if (s_.verdict != Check::kPasses) return stop();
         const int wanted = std::min(wanted_log2_block(), s_.log2_block + 1);
         if (wanted > s_.log2_block && !s_.noise.is_between_pairs(s_.log2_block)) {
@@ -365,7 +382,7 @@ Measurement Carrier::measure(const Observation& seen) const {
 void Carrier::learn_levels(const Observation& seen, const Belief& belief) {
     // A strong carrier's size is right even where the phase is not; a weak one's is mostly noise.
     double along = seen.size;
-    if (!present() || square(s_.amplitude.value()) < 10 * seen.noise) {
+    if (!present() || square(s_.amplitude.value()) < 5 * seen.noise) {
         const double turn = std::clamp(2 * M_PI * belief.motion.phase, -0.7, 0.7);
         along = seen.mean.real() * (1 - turn * turn / 2) + seen.mean.imag() * turn;
     }
@@ -433,7 +450,8 @@ void Carrier::report(const Observation& seen, const Motion<double>& centre, cons
     step.coasting = !present();
     step.locked = locked();
     step.young = is_young();
-    step.refutes = s_.check.refutes();
+    // A line that barely stood out counts only if its carrier lasts.
+    step.refutes = s_.check.refutes() || (s_.first_line.is_doubtful && !s_.check.has_proof());
     step.holds = holds(seen);
     step.rest = rest();
     step.fresh = std::exchange(s_.fresh, false);
@@ -450,6 +468,7 @@ void Carrier::reseed(int winner, const Belief& belief) {
     if (Models::is_sudden(winner)) {
         s_.reaction = static_cast<double>(s_.bank.age(winner)) * s_.block;
         s_.last_event = s_.time;
+        s_.jumps += winner != kCoastLane;
     }
     if (winner >= kCoastLane) s_.steps_to_review = 0;
     s_.winner = s_.models.adopt(winner, situation(belief), s_.bank);

@@ -73,7 +73,9 @@ public:
 
     bool alive() const { return s_.alive; }
     bool present() const { return s_.alive && !s_.presence.coasting(); }
-    bool locked() const { return s_.alive && s_.presence.locked() && !s_.check.doubts(); }
+    bool locked() const {
+        return s_.alive && s_.presence.locked() && !s_.check.doubts() && s_.time >= s_.locks_from;
+    }
     Check::Verdict verdict() const { return s_.verdict; }
     // Whether its frame cannot tell this line from the carrier, or from where that rests.
     bool covers(const Line& line) const;
@@ -83,7 +85,7 @@ public:
                s_.time - s_.started > line.frame_size;
     }
     // A far louder line may be a burst, so it is judged by the noise that this carrier has met.
-    bool stands_out(Line line) const {
+    bool could_be(Line line) const {
         line.noise = std::max(s_.noise.density(), s_.burst.held());
         return line.amplitude < 2 * strength() || line.snr() > line.least_snr / 2;
     }
@@ -139,6 +141,7 @@ private:
     bool is_surprising(const Block::Mean& mean) const;
     Observation observe(const Block::Mean& mean);
     Measurement measure(const Observation& seen) const;
+    void watch_for_end(const Observation& seen);
     void step(const Observation& seen);
     double across_calm_path(const Block::Mean& mean) const;
     void return_to_calm();
@@ -176,7 +179,7 @@ private:
         Line first_line;
         Motion<double> oscillator;  // at the open block's first sample, `time`
         Estimate estimate;
-        int64_t time, started, last_event, last_review;
+        int64_t time, started, last_event, last_review, last_strong, gone_until, jumps, locks_from;
         double bandwidth, half_power;
         double reaction;       // samples that it took to notice the last event
         double free_strength;  // when it was last not steady

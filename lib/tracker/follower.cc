@@ -195,7 +195,7 @@ void Follower::report(Outlet& outlet) {
         Tone& tone = tones_[i];
         const int holder = roster_.holders[i];
         if (!smoothers_.empty()) {
-            pass_steps(holder, tone.holder, smoothers_[i]);
+            pass_steps(holder, tone, smoothers_[i]);
         } else if (holder == Roster::kNobody) {
             if (tone.holder != holder) outlet.put(i, now - 1, Estimate::hold(), now, true);
         } else if (Estimate estimate = roster_.carriers[holder].estimate();
@@ -212,18 +212,19 @@ void Follower::report(Outlet& outlet) {
     }
 }
 
-[[gnu::noinline]] void Follower::pass_steps(int holder, int last_holder, Smoother& smoother) {
-    bool is_new = holder != last_holder;
-    double handover = -INFINITY;
-    if (is_new && last_holder != Roster::kNobody) {
-        handover = roster_.carriers[last_holder].vouched_until();
-        smoother.end(handover);
-        // Where the new holder was there all along, it should have had the port all along.
-        if (roster_.carriers[last_holder].present()) handover = -INFINITY;
+[[gnu::noinline]] void Follower::pass_steps(int holder, Tone& tone, Smoother& smoother) {
+    bool is_new = holder != tone.holder;
+    if (is_new && tone.holder != Roster::kNobody) {
+        tone.stands_until = roster_.carriers[tone.holder].vouched_until();
+        smoother.end(tone.stands_until);
     }
     if (holder == Roster::kNobody) return;
+    // For as long as a better one was there, it should have had the port.
+    const double handover =
+        is_new && roster_.claim(holder) <= tone.claim ? tone.stands_until : -INFINITY;
+    if (!roster_.carriers[holder].is_young()) tone.claim = roster_.claim(holder);
     for (Step& step : roster_.carriers[holder].steps) {
-        if (is_new && step.time < handover) continue;
+        if (step.time < handover) continue;
         step.fresh |= std::exchange(is_new, false);
         if (sentinel_.power() > 0) step.noise = sentinel_.power();
         smoother.add(step);

@@ -45,6 +45,8 @@ private:
     struct Tone {
         int holder = Roster::kNobody;
         int64_t reported = -1;  // the time of the last estimate
+        // While smoothing: how far the last holder's steps stand, and how good its claim was.
+        double stands_until = -INFINITY, claim = 0;
     };
 
     int until_multiple_of(int power_of_two) const {
@@ -58,7 +60,7 @@ private:
     void arrange();
     void look_for_carriers();
     void report(Outlet& outlet);
-    void pass_steps(int holder, int last_holder, Smoother& smoother);
+    void pass_steps(int holder, Tone& tone, Smoother& smoother);
     void settle(Outlet& outlet);
     void settle_until(int64_t horizon, Outlet& outlet);
 

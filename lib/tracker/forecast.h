@@ -11,39 +11,48 @@ public:
     void apply(Estimate& estimate, int64_t lag) {
         if (!estimate.locked) return interrupt();
         const int64_t elapsed = estimate.time - time_;
-        if (!has_past_ || elapsed >= lag) {
+        const bool is_due = !has_past_ || elapsed >= lag;
+        if (is_due)
+            slope_ = has_past_ ? wrap(estimate.motion.frequency - past_.frequency) / elapsed : 0;
+        // A second-order model knows no sweep, but its last steps show one.
+        if (std::abs(estimate.motion.rate) < std::abs(slope_) / 4) estimate.motion.rate = slope_;
+        if (is_due) {
             if (has_past_) learn(estimate, elapsed, lag);
             time_ = estimate.time, past_ = estimate.motion, has_past_ = true;
         }
         // Until there is a record, the filter's own bandwidth says how soon its error grows.
         const double radians = M_PI * estimate.bandwidth * lag;
         const double expected = estimate.variance * square(radians) / (1 + square(count_));
-        // A sweep too slow to measure in this way is simply believed.
-        const double doubt = estimate.variance + 1e-300;
-        const double share =
-            std::clamp((together_ + doubt) / (predicted_ + doubt + expected), 0.0, 1.0);
-        estimate.variance += expected;
-        estimate.motion.rate *= share;
-        estimate.variance +=
-            std::max(actual_ - 2 * share * together_ + share * share * predicted_, 0.0);
+        // Without a record, or for a sweep too slow to measure in this way, it is believed.
+        share_ = std::clamp((together_ + kBelief) / (predicted_ + kBelief), 0.0, 1.0);
+        const double swept = square(estimate.motion.rate * lag) + 1e-300;
+        estimate.motion.rate *= share_ * swept / (swept + expected);
+        estimate.variance += expected + error_;
         estimate.variance = std::min(estimate.variance, kUnknownVariance / 2);
     }
 
     void interrupt() { has_past_ = false; }
 
 private:
+    static constexpr double kMemory = tuning::kForecastMemory, kBelief = tuning::kForecastBelief;
+
     void learn(const Estimate& estimate, int64_t elapsed, int64_t lag) {
         const double actual = wrap(estimate.motion.frequency - past_.frequency) * lag / elapsed;
         const double predicted = past_.rate * lag;
-        count_ = std::min(count_ + 1, tuning::kForecastMemory);
-        actual_ += (actual * actual - actual_) / count_;
-        together_ += (actual * predicted - together_) / count_;
-        predicted_ += (predicted * predicted - predicted_) / count_;
+        count_ = std::min(count_ + 1, kMemory);
+        // Each counts alike, or the first and wildest would be remembered for ever.
+        const double weight = 1 / (square(actual) + square(predicted) + estimate.variance + 1e-300);
+        together_ += (actual * predicted * weight - together_) / count_;
+        predicted_ += (square(predicted) * weight - predicted_) / count_;
+        const double error = square(actual - share_ * predicted);
+        error_ += (error - error_) / (count_ < kMemory ? std::min(count_, 2.0) : count_);
     }
 
     Motion<double> past_{};
+    double slope_ = 0;
     int64_t time_ = 0;
-    double actual_ = 0, together_ = 0, predicted_ = 0, count_ = 0;  // means of products
+    double share_ = 1, error_ = 0;
+    double together_ = 0, predicted_ = 0, count_ = 0;  // means of products
     bool has_past_ = false;
 };
 

@@ -51,7 +51,9 @@ public:
     bool resolves(double frequency, int size) const {
         using namespace tuning::search;
         const double cycles = clearance(frequency);
-        const bool has_image = image(frequency) > tuning::offset::kPlainImage;
+        // A short frame may place it a quarter too high.
+        const bool has_image = image(frequency) > tuning::offset::kPlainImage ||
+                               image(frequency - cycles / 4) > tuning::offset::kPlainImage;
         const bool knows_offset =
             !s_.passes_zero || cycles * std::max(s_.offset.span(), size) >= kResolvedBins;
         return knows_offset && cycles * size >= (has_image ? kResolvedBins : kLeastClearance);

@@ -70,6 +70,7 @@ void Past::judge(const History& history, const LineFinder& present, double fadin
         const bool is_short = size < 2 * (kResolvedBins + 1) * fading;
         line.is_noise =
             line.snr() < line.least_snr || (is_short && is_random(history, line, fading));
+        line.is_doubtful = line.snr() < (is_coloured ? kNewcomer : tuning::search::kSureLine);
         line.evidence = line.snr() - std::log(size) - tuning::search::kTrialLine;
     }
 }

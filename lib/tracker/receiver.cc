@@ -131,7 +131,9 @@ void Receiver::rebuild(const Request& request, double shift, bool keeps_lock) {
 }
 
 void Receiver::open_channel() {
-    channel_ = channel::Channel(request_.plan, request_.real);
+    channel::Plan plan = request_.plan;
+    plan.has_lead_in = request_.look_ahead == Brief::kWhole && now_ == 0;
+    channel_ = channel::Channel(plan, request_.real);
     dial_ = {channel_.shift(), request_.plan.centre, channel_.decimation(), request_.power};
     began_ = now_;
     primed_ = false;

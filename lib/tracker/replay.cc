@@ -102,6 +102,7 @@ void track_back(const std::vector<Carrier*>& carriers, const History& history, c
             onset->frame_size =
                 std::clamp(onset->frame_size,
                            std::max(frame_size / 4, tuning::search::kShortestFrame), frame_size);
+            onset->is_doubtful = carriers[i]->first_line().is_doubtful;
             onset->evidence = evidence_without_frame(carriers[i]->first_line());
             tape.start(carrier, *carriers[i], *onset, time);
         }

@@ -115,7 +115,11 @@ void Roster::admit(const Line& line, int64_t now) {
             // A frame from before the carrier went may show nothing but its last moments.
             const bool is_back =
                 !carrier.present() && now - line.frame_size >= carrier.presence().last_seen();
-            if (!carrier.stands_out(line)) return note(now, Decision::kInNoise, line);
+            if (!carrier.could_be(line)) continue;
+            // A shorter frame would blur what a longer one has just told apart.
+            if (carrier.is_young() && line.frame_size < carrier.first_line().frame_size / 2 &&
+                line.amplitude < 2 * carrier.strength())
+                return;
             if (is_back || (carrier.present() && line.amplitude > carrier.strength()))
                 carrier.recognise(line, now);
             return note(now, Decision::kRecognised, line);

@@ -41,6 +41,8 @@ public:
     bool holds_port(int carrier) const;
     // Such a frame has just given a carrier that followed noise, or a beat. Longer ones tell which.
     bool distrusts(int frame_size, int64_t now) const;
+    // To a port: its strength, or with `near` its nearness.
+    double claim(int index) const;
     bool has_newcomer(int64_t now) const;
     // With `near`: where a signal would be nearer than one that has a port.
     std::optional<Band> nearer_band() const;
@@ -61,7 +63,6 @@ public:
 private:
     bool picks_nearest() const { return !std::isnan(target_); }
     void start(int index, const Line& line, int64_t now);
-    double claim(int index) const;
     bool gives_way(int holder, int rival, int64_t now) const;
     void offer_port(int spare, int64_t now);
     void drop_twins(int64_t now);

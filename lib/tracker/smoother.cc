@@ -64,12 +64,15 @@ void filter(const Node& from, Node& to) {
         return;
     }
     const double error = 2 * M_PI * wrap(step.measured_phase - prior.x(0));
-    const double u = std::min(prior.p(0, 0) * kRadiansSquared, 4.0) * step.concentration;
+    const double u =
+        std::min(prior.p(0, 0) * kRadiansSquared, double{tuning::bank::kVaguestPhase}) *
+        step.concentration;
     if (to.source->coasting ||
         step.temper * step.concentration * (1 - std::cos(error)) / (1 + u) > kMostEvidence)
         return;
     const Vector direction = prior.p.col(0) / prior.p(0, 0);
-    const double gain = std::min(prior.p(0, 0) * step.information * kRadiansSquared, 1e4);
+    const double gain = std::min(prior.p(0, 0) * step.information * kRadiansSquared,
+                                 double{tuning::bank::kMostGain});
     to.x += direction * (std::atan2(u * std::sin(error), 1 + u * std::cos(error)) / (2 * M_PI));
     to.p -= direction * prior.p.row(0) * (gain / (1 + gain));
 }

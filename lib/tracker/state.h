@@ -84,7 +84,7 @@ struct Line {
     double evidence;  // beyond what the strongest bin of noise alone would show
     double rate;
     double least_snr;  // that the search asked of it
-    bool is_noise;
+    bool is_noise, is_doubtful;
 
     // In its bin of a Hann window, which is 1.5 bins wide.
     double snr() const { return amplitude * amplitude * frame_size / (1.5 * noise); }

@@ -17,7 +17,8 @@ constexpr double kFastestFading = 256;
 // It gets them as long as they cost next to nothing; beyond that, the filter's own least rate does.
 constexpr double kSharpRate = 12, kCheapHertz = 80e3;
 
-constexpr double kForecastMemory = 32;  // lags; enough for an error bar, and soon out of date
+constexpr double kForecastMemory = 32;    // lags; enough for an error bar, and soon out of date
+constexpr double kForecastBelief = 0.01;  // in a sweep, against a record that weighs up to 1
 
 namespace search {
 constexpr int kShortestFrame = 16;      // fewer samples cannot tell a tone from noise
@@ -42,9 +43,10 @@ constexpr int kLongestBurstFrame = 64;   // a longer one resolves a burst's spec
 constexpr double kMostRipple = 0.3;      // of the power, over its mean squared: 1 for noise
 constexpr int kMostReferenceBins = 128;  // on each side; more would reach past a passband
 constexpr double kReferenceQuantile = 0.7;
-constexpr double kDisturbingShare = 0.05;  // of the power; a weaker outsider is left alone
-constexpr double kLeastClearance = 1;      // bins; anything nearer to 0 Hz may be the offset
-constexpr double kAbsentShare = 0.25;      // of a line in the residual, that the input still shows
+constexpr double kDisturbingShare =
+    0.05;                              // of the power that is left; a weaker outsider is left alone
+constexpr double kLeastClearance = 1;  // bins; anything nearer to 0 Hz may be the offset
+constexpr double kAbsentShare = 0.25;  // of a line in the residual, that the input still shows
 constexpr double kDistrust = 2;  // times the fastest fading; by then longer frames have had a look
 constexpr double kLeftOver = 0.25;   // of the power of a line that a carrier has swallowed
 constexpr int kBlocksPerFrame = 32;  // at a carrier's start; a block then has an SNR of about 1
@@ -78,7 +80,10 @@ constexpr double kMostRipple = 0.14;
 // A few blocks of noise can be steady by chance, so a new carrier is allowed less at first.
 constexpr double kFirstRipple = 0.01, kYoungRipple = 0.09;
 constexpr int kYouth = 128, kInfancy = 64;  // blocks
-constexpr double kLouder = 8;   // in amplitude; fading never rises so far above its mean
+constexpr double kLouder = 8;          // in amplitude; fading never rises so far above its mean
+constexpr double kRippleSpans = 4;     // of the fastest fading
+constexpr float kProof = 24;           // in cosines; three deviations of a whole youth of noise
+constexpr double kFilteredDraws = 12;  // before a lock; behind a filter, fewer look like a tone
 constexpr double kGap = 0.15;   // of the line's amplitude; a pulse that has ended is no ripple
 constexpr double kDrowned = 4;  // a block's noise over the carrier's power
 }  // namespace check
@@ -120,6 +125,11 @@ constexpr double kRingBlocks = 24;      // ringing stays alike from block to blo
 constexpr int kCalm = 1024, kProbation = 48;
 constexpr int kLongest = 512;  // blocks; what lasts longer is the new level of the noise
 }  // namespace burst
+
+namespace ending {
+constexpr double kFall = 16;  // in amplitude, within so many blocks; no fade is that quick
+constexpr int kBlocks = 8, kWait = 256;
+}  // namespace ending
 
 namespace rest {
 constexpr double kQuickMemory = 8, kSlowMemory = 128;  // reviews

@@ -127,8 +127,8 @@ void bind_check(py::module_& module) {
         .def("refutes", &Check::refutes)
         .def("is_young", &Check::is_young)
         .def("sure_at", &Check::sure_at)
-        .def("verdict", [](const Check& check, double ripple) {
-            const Check::Verdict verdict = check.verdict(ripple);
+        .def("verdict", [](Check& check, double ripple) {
+            const Check::Verdict verdict = check.verdict(ripple, 0);
             return verdict == Check::kPasses  ? "passes"
                    : verdict == Check::kNoise ? "noise"
                                               : "incoherent";

@@ -50,6 +50,7 @@ class Tracker(Estimator, TakesWhole):
     _RECORDING_DEFAULTS: ClassVar[dict[str, Any]] = {"look_ahead": None}
 
     _traces = False
+    _tail: np.ndarray
 
     tones = Whole(1, "how many carriers to follow", low=1, high=8, change="never")
     min_freq = Number(
@@ -213,7 +214,7 @@ class Tracker(Estimator, TakesWhole):
         self._whole_length = np.inf if length >= self._head_length() else max(length, 1)
         head, self._head = self._head, None
         first = np.concatenate(
-            [p[:_OFFSET_SPAN] for p in head if isinstance(p, np.ndarray)] or [[]]
+            [p[:_OFFSET_SPAN] for p in head if isinstance(p, np.ndarray)] or [np.zeros(0)]
         )
         if self._is_real:
             self._offset = _offset_of(first[:_OFFSET_SPAN])
