@@ -1,5 +1,5 @@
 // The tracker's kernel: passes samples to a receiver, and its estimates to the ports.
-// docs/tracker.md explains the whole.
+// docs/tracker-workings.md explains the whole.
 //
 // A stream's outputs lag by a fixed delay. For a whole recording they come when they are ready
 // instead: a call with no ports only takes samples, and one with the port "written" only gives

@@ -1,156 +1,12 @@
+// A carrier's steps. carrier_life.cc has how it begins, ends and is handed on.
+
 #include "carrier.h"
 
 #include <utility>
 
 namespace tvfreq::tracker {
-namespace {
 
-constexpr int kLongestLog2Block = 12;
-constexpr int kStepsPerReview = 32;
-
-// What a line's frame says of the motion at its centre, with room for as much sweep as would
-// still have shown as a line. In blocks; `noise` is the variance of one block's phase.
-Covariance<float> covariance_of_fit(float noise, float blocks) {
-    const float fit = noise / blocks, per_frame = 1 / (blocks * blocks);
-    return {2 * fit + 1e-3f, 0, 0, (30 * fit + 1e-2f) * per_frame, 0, 0.5f * per_frame * per_frame};
-}
-
-Covariance<double> in_samples(const Covariance<float>& p, double per_block) {
-    return Covariance<double>{p.p00, p.p01, p.p02, p.p11, p.p12, p.p22}.rescaled(per_block);
-}
-
-}  // namespace
-
-void Carrier::start(const Line& line, int64_t now) {
-    s_ = {};
-    calm_.clear();
-    s_.alive = true;
-    s_.time = s_.started = s_.last_event = s_.last_review = now;
-    s_.log2_block = std::ilogb(std::max(line.frame_size / tuning::search::kBlocksPerFrame, 1));
-    s_.block = 1 << s_.log2_block;
-    s_.per_block = 1.0 / s_.block;
-    s_.reaction = 100;
-    s_.room = s_.image_room = kAllRoom;
-    s_.gain = 1;
-    if (brief_.oversampling > 1)
-        s_.locks_from = now + std::lround(tuning::check::kFilteredDraws * brief_.oversampling);
-    s_.first_line = line;
-    s_.check = Check(now, line.amplitude, line.noise * s_.per_block);
-    s_.burst.start(line.amplitude);
-    s_.slowest_scale = std::ilogb(std::max(brief_.fading, 1.0));
-    if (std::isnan(brief_.zero)) s_.reviews_away = kReviewsToLeave;
-    s_.bandwidth = 3.0 / line.frame_size;
-    s_.presence = Presence(now, line.evidence);
-    const float blocks = line.frame_size / s_.block;
-    s_.amplitude.start(line.amplitude, blocks / 2);
-    s_.free_strength = line.amplitude;
-    s_.noise.start(line.noise);
-
-    const Motion<double> at_line{line.phase, line.frequency, line.rate};
-    s_.oscillator = at_line.after(line.age);
-    s_.estimate = Estimate::hold();
-    s_.estimate.time = now;
-    const Covariance<float> fit = covariance_of_fit(situation({}).noise, blocks);
-    const auto ahead = static_cast<float>((line.age - 0.5) * s_.per_block - 0.5);
-    const Belief belief{{0, 0, static_cast<float>(line.rate * square(s_.block))}, fit.after(ahead)};
-    s_.models.start(1 / blocks, situation(belief), s_.bank);
-    s_.bank.start(belief);
-    s_.half_power = reported_bandwidth();
-    s_.winner = s_.models.home();
-    s_.bank.set_score(s_.winner, 0);
-    s_.bank.set_score(kCoastLane, -6);  // so that a false alarm soon ends
-    s_.bank.predict(belief.motion);
-    s_.steps_to_review = kStepsPerReview / 4;
-    s_.predicted_amplitude = line.amplitude;
-    block_.open(s_.block, s_.oscillator);
-
-    steps.clear();
-    if (brief_.look_ahead == 0) return;
-    Step& first = steps.emplace_back();
-    first.time = now - line.age;
-    first.lead = std::max(line.age, 0.0);
-    first.bandwidth = s_.half_power;
-    first.motion = at_line;
-    first.covariance = in_samples(fit, s_.per_block);
-    first.amplitude = line.amplitude;
-    first.noise = noise_density();
-    first.rest = NAN;
-    first.young = first.holds = first.fresh = true;
-}
-
-void Carrier::resume(const Line& line, int64_t now) {
-    start(line, now);
-    s_.presence.confirm();
-    s_.locks_from = now;
-    s_.reviews_away = kReviewsToLeave;
-    steps.clear();
-    retune(0, 0);
-}
-
-void Carrier::inherit(Carrier& other) {
-    other.s_.started = s_.started;
-    std::swap(*this, other);
-}
-
-Line Carrier::as_line() const {
-    const Motion<double> next = s_.oscillator.after(static_cast<double>(block_.filled()));
-    Line line{};
-    // Shorter than its own memory, so that what has changed meanwhile can still be caught.
-    line.frame_size = frame_size_near(3 / s_.bandwidth);
-    line.phase = wrap(next.phase), line.frequency = wrap(next.frequency), line.rate = next.rate;
-    line.amplitude = s_.amplitude.value(), line.noise = s_.noise.density();
-    return line;
-}
-
-double Carrier::vouched_until() const {
-    if (s_.check.refutes() && s_.check.since() > s_.started)
-        return static_cast<double>(s_.check.since());
-    if (s_.verdict == Check::kNoise) {
-        // The ripple takes some time to show.
-        const double calm = s_.check.calm_at() - tuning::check::kRippleSpans * brief_.fading;
-        return calm > s_.started ? calm
-                                 : static_cast<double>(s_.started - s_.first_line.frame_size);
-    }
-    // In its last block or so it was losing the signal.
-    const int64_t last = std::min(s_.presence.last_seen(), s_.check.sure_at());
-    return last - (present() ? 0 : std::min(1 / s_.bandwidth, 256.0));
-}
-
-void Carrier::meet(const Mirror& mirror) {
-    if (!mirror.active() || brief_.power > 1) return;
-    const double clearance = mirror.clearance(frequency());
-    s_.image = mirror.image(frequency());
-    s_.gain = std::max(mirror.gain(frequency()), 0.5f);
-    const bool is_close = s_.image > tuning::offset::kPlainImage;
-    // Nearer than that, it and its image could cancel each other and claim any amplitude.
-    if (2 * M_PI * clearance <= (is_close ? s_.bandwidth : 0)) return stop();
-    s_.image_room = is_close ? 2 * M_PI * clearance : kAllRoom;
-    // Nothing fades within one of its own cycles.
-    s_.slowest_scale =
-        std::ilogb(std::clamp(std::max(brief_.fading, 0.5 / clearance), 1.0, 0x1p15));
-}
-
-bool Carrier::covers(const Line& line) const {
-    const auto is_near = [&](double frequency) {
-        return std::abs(wrap(frequency - line.frequency)) * line.frame_size < 2.5;
-    };
-    // A quick one may have been anywhere within its bandwidth when its signal went.
-    const bool is_in_reach = 2 * M_PI * std::abs(wrap(frequency() - line.frequency)) < s_.bandwidth;
-    return is_near(frequency()) || (!present() && (is_in_reach || is_near(s_.rest.frequency())));
-}
-
-void Carrier::recognise(const Line& line, int64_t now) {
-    const bool is_expected = std::abs(wrap(frequency() - line.frequency)) * line.frame_size < 0.5;
-    const double jitter = s_.noise.jitter();
-    if (!is_expected || s_.presence.lost() || s_.refreshes++ >= 2) {
-        start(line, now);
-        return s_.noise.start(line.noise, jitter);
-    }
-    // The gain may have changed, and what is known of the motion is worth keeping.
-    s_.amplitude.start(line.amplitude, 8);
-    s_.free_strength = line.amplitude;
-    s_.noise.start(line.noise, jitter);
-}
+using namespace tuning::carrier;
 
 bool Carrier::took(int count) {
     block_.advance(count);
@@ -211,23 +67,9 @@ void Carrier::alert() {
     }
 }
 
-void Carrier::retune(double shift, double gap) {
-    s_.oscillator = s_.oscillator.after(block_.filled() + gap);
-    s_.oscillator.frequency = wrap(s_.oscillator.frequency + shift);
-    s_.noise.interrupt();
-    s_.rest = {};
-    memory_ = NAN;
-    s_.swept = s_.swept_samples = 0;
-    calm_.clear();
-    s_.time += block_.filled();
-    for (int lane = 0; lane < kBankLanes; ++lane) s_.bank.forget_phase(lane);
-    s_.fresh = true;
-    block_.open(s_.block, s_.oscillator);
-}
-
 double Carrier::noise_density() const {
     // Single precision cannot follow a block's phase more finely than this.
-    return std::max(s_.noise.density(), 1e-9 * square(strength()) * s_.block);
+    return std::max(s_.noise.density(), kFinestPhase * square(strength()) * s_.block);
 }
 
 Models::Situation Carrier::situation(const Belief& belief) const {
@@ -262,8 +104,9 @@ bool Carrier::is_surprising(const Block::Mean& mean) const {
     const double amplitude = s_.predicted_amplitude;
     const double phase_variance = s_.bank.belief(s_.winner).covariance.p00 * kRadiansSquared;
     const double error = square(mean.value.real() - amplitude) + square(mean.value.imag());
-    return (error - 24 * (phase_variance * square(amplitude) + s_.unfollowed)) * mean.count >
-           12 * noise_density();
+    return (error - 2 * kSurprise * (phase_variance * square(amplitude) + s_.unfollowed)) *
+               mean.count >
+           kSurprise * noise_density();
 }
 
 Carrier::Observation Carrier::observe(const Block::Mean& mean) {
@@ -277,10 +120,10 @@ Carrier::Observation Carrier::observe(const Block::Mean& mean) {
         s_.burst.is_shapeless() && burst * share > tuning::check::kDrowned * square(strength());
     // What surprises a steady carrier is most likely another one's error.
     if (s_.steady && present())
-        burst = std::max(burst,
-                         std::norm(mean.value - double{s_.predicted_amplitude}) * mean.count / 5);
-    return {mean.value, size, std::max(std::max(burst, noise_density()) * share, 1e-10 * power),
-            drowned};
+        burst = std::max(burst, std::norm(mean.value - double{s_.predicted_amplitude}) *
+                                    mean.count / kSteadySurprise);
+    return {mean.value, size,
+            std::max(std::max(burst, noise_density()) * share, kFinestMean * power), drowned};
 }
 
 Measurement Carrier::measure(const Observation& seen) const {
@@ -289,19 +132,20 @@ Measurement Carrier::measure(const Observation& seen) const {
     // "The signal is there" needs an amplitude to mean anything. It is at least one that the loop
     // could follow; while coasting it is a modest one, which a weaker return fits too.
     const double deviation = std::sqrt(seen.noise), precision = 1 / seen.noise;
-    const double least = deviation * std::sqrt(std::min(3 * s_.bandwidth * s_.block, 2.0));
-    const double assumed =
-        std::max(s_.time < s_.gone_until ? std::max(least, strength() / 4) : least,
-                 s_.presence.coasting()
-                     ? std::min(strength(), 2 * deviation)
-                     : std::max(s_.amplitude.value(), std::min(strength() / 2, 1.4 * deviation)));
+    const double least =
+        deviation * std::sqrt(std::min(kLeastLoopSnr * s_.bandwidth * s_.block, 2.0));
+    const double assumed = std::max(
+        s_.time < s_.gone_until ? std::max(least, strength() / 4) : least,
+        s_.presence.coasting()
+            ? std::min(strength(), kModestReturn * deviation)
+            : std::max(s_.amplitude.value(), std::min(strength() / 2, kModestSignal * deviation)));
     // In a sudden fade the amplitude lags, and would make the phase seem surer than it is.
     const double credible = std::min(assumed, seen.size + 2 * deviation), unit = 1 / seen.size;
     return {static_cast<float>(seen.mean.real() * unit),
             static_cast<float>(seen.mean.imag() * unit),
             static_cast<float>(2 * credible * seen.size * precision),
             static_cast<float>(2 * credible * credible * precision),
-            s_.block > 1 ? 0.3f : INFINITY,
+            s_.block > 1 ? kAliasReach : INFINITY,
             static_cast<float>(std::min(assumed * (assumed - 2 * seen.size) * precision, 1e11)),
             static_cast<float>(s_.unfollowed > 0 ? 1 / (1 + s_.unfollowed * precision) : 1)};
 }
@@ -327,7 +171,7 @@ void Carrier::watch_for_end(const Observation& seen) {
         return stop();
     }
     if (s_.presence.coasting() && winner != kCoastLane && seen.size > 0) {
-        s_.amplitude.resume(std::min(strength(), seen.size), 8);
+        s_.amplitude.resume(std::min(strength(), seen.size), kReturnWeight);
     }
     s_.presence.update(winner == kCoastLane, doubt - s_.bank.score(kCoastLane),
                        s_.time + s_.block - 1, s_.block, s_.bandwidth);
@@ -337,13 +181,7 @@ void Carrier::watch_for_end(const Observation& seen) {
     if (!present() && s_.presence.forgotten()) ahead.rate = 0;
     move_oscillator(absolute(centre, ahead));
 
-    if (present() && seen.size > 0) s_.check.observe_phase(z.re, seen.drowned, s_.time + s_.block);
-    // Something far louder, that the loop has followed, must prove itself as a new line would.
-    if (!is_young() && !seen.drowned && seen.size > tuning::check::kLouder * strength() &&
-        square(seen.size) > square(tuning::check::kLouder) * s_.noise.density() * s_.per_block)
-        s_.check = Check(s_.time, seen.size,
-                         square(seen.size / strength()) * s_.noise.density() * s_.per_block);
-    if (is_young() && seen.size > 0) s_.check.observe_size(seen.size);
+    if (seen.size > 0) show_check(seen, z);
     s_.is_silent = seen.size == 0;
     // A burst leaves no trace in the levels, unless it lasts.
     s_.drowned_steps = seen.drowned ? s_.drowned_steps + 1 : std::max(s_.drowned_steps - 1, 0);
@@ -360,30 +198,43 @@ void Carrier::watch_for_end(const Observation& seen) {
         ahead.phase + (s_.oscillator.frequency - s_.oscillator.rate / 2) * s_.block;
     s_.path += 2 * M_PI * turned;
     if (s_.presence.locked()) s_.swept += turned, s_.swept_samples += s_.block;
-    if (s_.steps_to_review <= 0) {
-        if (s_.swept_samples >= kStepsPerReview * s_.block) {
-            s_.rest.update(s_.swept / s_.swept_samples, frequency());
-            s_.swept = s_.swept_samples = 0;
-        }
-        s_.steps_to_review = kStepsPerReview;
-        if (std::abs(s_.path) > 1e8) s_.path = 0, s_.noise.interrupt();
-        const double ripple = s_.noise.ripple(s_.log2_block, s_.bandwidth, s_.slowest_scale);
-        s_.verdict = s_.check.verdict(present() ? ripple / square(strength()) : 0, s_.time);
-        if (s_.verdict != Check::kPasses) return stop();
-        const int wanted = std::min(wanted_log2_block(), s_.log2_block + 1);
-        if (wanted > s_.log2_block && !s_.noise.is_between_pairs(s_.log2_block)) {
-            s_.steps_to_review = 1;
-        } else {
-            resize_block(wanted);
-        }
+    if (s_.steps_to_review <= 0) take_stock();
+}
+
+void Carrier::show_check(const Observation& seen, const Measurement& z) {
+    if (present()) s_.check.observe_phase(z.re, seen.drowned, s_.time + s_.block);
+    // Something far louder, that the loop has followed, must prove itself as a new line would.
+    if (!is_young() && !seen.drowned && seen.size > tuning::check::kLouder * strength() &&
+        square(seen.size) > square(tuning::check::kLouder) * s_.noise.density() * s_.per_block)
+        s_.check = Check(s_.time, seen.size,
+                         square(seen.size / strength()) * s_.noise.density() * s_.per_block);
+    if (is_young()) s_.check.observe_size(seen.size);
+}
+
+// After each review: the check's verdict, and the length of the next blocks.
+void Carrier::take_stock() {
+    if (s_.swept_samples >= kStepsPerReview * s_.block) {
+        s_.rest.update(s_.swept / s_.swept_samples, frequency());
+        s_.swept = s_.swept_samples = 0;
+    }
+    s_.steps_to_review = kStepsPerReview;
+    if (std::abs(s_.path) > kLongestPath) s_.path = 0, s_.noise.interrupt();
+    const double ripple = s_.noise.ripple(s_.log2_block, s_.bandwidth, s_.slowest_scale);
+    s_.verdict = s_.check.verdict(present() ? ripple / square(strength()) : 0, s_.time);
+    if (s_.verdict != Check::kPasses) return stop();
+    const int wanted = std::min(wanted_log2_block(), s_.log2_block + 1);
+    if (wanted > s_.log2_block && !s_.noise.is_between_pairs(s_.log2_block)) {
+        s_.steps_to_review = 1;
+    } else {
+        resize_block(wanted);
     }
 }
 
 void Carrier::learn_levels(const Observation& seen, const Belief& belief) {
     // A strong carrier's size is right even where the phase is not; a weak one's is mostly noise.
     double along = seen.size;
-    if (!present() || square(s_.amplitude.value()) < 5 * seen.noise) {
-        const double turn = std::clamp(2 * M_PI * belief.motion.phase, -0.7, 0.7);
+    if (!present() || square(s_.amplitude.value()) < kStrongSnr * seen.noise) {
+        const double turn = std::clamp(2 * M_PI * belief.motion.phase, -kMostTurn, kMostTurn);
         along = seen.mean.real() * (1 - turn * turn / 2) + seen.mean.imag() * turn;
     }
     s_.noise.update({along, seen.mean.imag(), s_.path}, s_.predicted_amplitude, strength(),
@@ -395,8 +246,9 @@ void Carrier::learn_levels(const Observation& seen, const Belief& belief) {
             left > s_.unfollowed ? 1 / kFirstWeight : s_.bandwidth * s_.block / kUnfollowedMemory;
         s_.unfollowed += (left - s_.unfollowed) * gain;
     }
-    if (s_.steady) along = std::min(along, 1.5 * s_.free_strength + 3 * std::sqrt(seen.noise));
-    if (present()) s_.amplitude.update(along, seen.noise, room() * s_.block / 8);
+    if (s_.steady)
+        along = std::min(along, kSteadyGrowth * s_.free_strength + 3 * std::sqrt(seen.noise));
+    if (present()) s_.amplitude.update(along, seen.noise, room() * s_.block / kLevelRoom);
 }
 
 // An unconfirmed return may be noise, and silence has no sweep to carry on with.
@@ -461,7 +313,7 @@ void Carrier::report(const Observation& seen, const Motion<double>& centre, cons
 void Carrier::reseed(int winner, const Belief& belief) {
     if (winner == s_.winner) {
         if (--s_.steps_to_review <= 0) review(belief);
-        const bool all = !present() || s_.steps_to_review % 8 == 0;
+        const bool all = !present() || s_.steps_to_review % kStepsPerReseed == 0;
         all ? s_.bank.reseed(belief) : s_.bank.reseed_sudden(belief);
         return;
     }
@@ -489,9 +341,9 @@ void Carrier::reseed(int winner, const Belief& belief) {
     if (parked()) {
         const double deviations =
             std::abs(wrap(frequency() - brief_.zero)) * s_.block / std::sqrt(p.p11);
-        s_.reviews_away = !(deviations <= 20) ? kReviewsToLeave
-                          : deviations > 5    ? s_.reviews_away + 1
-                                              : 0;
+        s_.reviews_away = !(deviations <= kFarDeviations) ? kReviewsToLeave
+                          : deviations > kOffDeviations   ? s_.reviews_away + 1
+                                                          : 0;
     }
 }
 
@@ -512,25 +364,27 @@ void Carrier::move_oscillator(const Motion<double>& at_centre) {
 
 // Shorter blocks would hold too little signal to show anything.
 int Carrier::shortest_log2_block() const {
-    return std::ilogb(std::clamp(
-        std::max(0.5 * noise_density() / square(strength()), 0.25 / s_.image_room), 1.0, 1e9));
+    return std::ilogb(
+        std::clamp(std::max(tuning::block::kLeastSnr * noise_density() / square(strength()),
+                            tuning::block::kLeastImageRadians / s_.image_room),
+                   1.0, 1e9));
 }
 
 int Carrier::wanted_log2_block() const {
+    using namespace tuning::block;
     // Long blocks are slow to show an event, so they must be earned by calm or needed for SNR.
-    const double calm = std::max(s_.reaction / 6, (s_.time - s_.last_event) / 1024.0);
-    const double for_snr = 2 * noise_density() / square(strength());
-    double block =
-        std::max({std::min(calm, for_snr < 2 ? 128.0 : 64.0), for_snr, 0x1p-11 / s_.bandwidth});
-    // Waiting for a block's end costs less where a rate carries the estimate on.
-    if (!s_.presence.lost())
-        block =
-            std::min(block, (s_.models.chirps()
-                                 ? (s_.block <= 8 && s_.time - s_.last_event > 8192 ? 0.75 : 0.33)
-                                 : 0.12) /
-                                s_.bandwidth);
-    if (block > 0.85 * s_.block && block < 2 * s_.block) return s_.log2_block;
-    return std::ilogb(std::clamp<double>(block, 1, 1 << kLongestLog2Block));
+    const int64_t quiet = s_.time - s_.last_event;
+    const double calm = std::max(s_.reaction / kPerReaction, quiet / kPerCalm);
+    const double for_snr = kWantedSnr * noise_density() / square(strength());
+    const double for_calm = std::min(calm, for_snr < kWantedSnr ? kLongestStrong : kLongestWeak);
+    double block = std::max({for_calm, for_snr, kShortest / s_.bandwidth});
+    const bool is_quick = s_.block <= kQuickBlock && quiet > kQuickCalm;
+    const double longest = !s_.models.chirps() ? kLongestWithoutRate
+                           : is_quick          ? kLongestQuick
+                                               : kLongestWithRate;
+    if (!s_.presence.lost()) block = std::min(block, longest / s_.bandwidth);
+    if (block > kHysteresis * s_.block && block < 2 * s_.block) return s_.log2_block;
+    return std::ilogb(std::clamp<double>(block, 1, 1 << kLongestLog2));
 }
 
 [[gnu::noinline]] void Carrier::resize_block(int log2_block) {

@@ -102,14 +102,18 @@ public:
     int lane() const { return s_.winner; }
     const Presence& presence() const { return s_.presence; }
     // It has not been seen to leave 0 Hz, so it may be the receiver's own DC line.
-    bool parked() const { return s_.reviews_away < kReviewsToLeave; }
-    void unpark() { s_.reviews_away = kReviewsToLeave; }
+    bool parked() const { return s_.reviews_away < tuning::carrier::kReviewsToLeave; }
+    void unpark() { s_.reviews_away = tuning::carrier::kReviewsToLeave; }
     // Its signal has gone, though the stream goes on.
     bool is_keyed_up() const { return s_.presence.lost() && !s_.is_silent; }
     // It could follow the beat of two lines that a frame of this size resolves.
-    bool is_quick(int size) const { return present() && s_.bandwidth * size > 10; }
+    bool is_quick(int size) const {
+        return present() && s_.bandwidth * size > tuning::carrier::kQuickRadians;
+    }
     // It has just jumped or surged.
-    bool busy() const { return s_.last_event > s_.started && s_.time - s_.last_event < 1024; }
+    bool busy() const {
+        return s_.last_event > s_.started && s_.time - s_.last_event < tuning::carrier::kBusy;
+    }
     double frequency() const {
         return s_.oscillator.frequency + s_.oscillator.rate * block_.filled();
     }
@@ -127,8 +131,6 @@ public:
     void archive(Archive& archive) { archive(s_, calm_, memory_, brief_, block_, steps); }
 
 private:
-    static constexpr int kReviewsToLeave = 8;
-
     struct Observation {
         std::complex<double> mean;
         double size;   // 0 for a block of missing samples
@@ -141,6 +143,8 @@ private:
     bool is_surprising(const Block::Mean& mean) const;
     Observation observe(const Block::Mean& mean);
     Measurement measure(const Observation& seen) const;
+    void show_check(const Observation& seen, const Measurement& z);
+    void take_stock();
     void watch_for_end(const Observation& seen);
     void step(const Observation& seen);
     double across_calm_path(const Block::Mean& mean) const;
@@ -158,6 +162,9 @@ private:
     int wanted_log2_block() const;
     void resize_block(int log2_block);
 
+    static Covariance<double> in_samples(const Covariance<float>& p, double per_block) {
+        return Covariance<double>{p.p00, p.p01, p.p02, p.p11, p.p12, p.p22}.rescaled(per_block);
+    }
     double room() const { return std::min(s_.room, s_.image_room); }
     double reported_bandwidth() const;
     double noise_density() const;

@@ -6,9 +6,7 @@
 namespace tvfreq::tracker {
 namespace {
 
-constexpr int64_t kLongestPatience = 1 << 22;  // with a neighbour ready to take the port
-constexpr int64_t kLongestWait = 1
-                                 << 18;  // for a carrier of which nothing useful is known any more
+using namespace tuning::roster;
 
 double distance(const Carrier& carrier, double frequency) {
     return std::abs(wrap(carrier.frequency() - frequency));
@@ -104,11 +102,11 @@ void Roster::admit(const Line& line, int64_t now) {
     const std::optional<Band> nearer = nearer_band();
     const bool is_wanted =
         brief_.band.holds(line.frequency) && (nearer ? nearer->holds(line.frequency) : wanting());
+    // What was asked for takes the place of any neighbour, however strong.
+    const bool was_asked_for =
+        is_wanted && (nearer || (line.evidence > 0 && brief_.band.half_width < 0.5));
+    double least_worth = was_asked_for ? INFINITY : line.amplitude / kStronger;
     int place = kNobody;
-    double least_worth = is_wanted && line.evidence > 0 && brief_.band.half_width < 0.5
-                             ? INFINITY
-                             : line.amplitude / 1.5;
-    if (is_wanted && nearer) least_worth = INFINITY;
     for (size_t i = 0; i < carriers.size(); ++i) {
         Carrier& carrier = carriers[i];
         if (carrier.alive() && carrier.covers(line)) {
@@ -155,7 +153,7 @@ void Roster::regroup(const std::vector<Line>& lines, int64_t now) {
 double Roster::claim(int index) const {
     const Carrier& carrier = carriers[index];
     const double merit = picks_nearest() ? 1 / (distances_[index] + 1e-12) : carrier.strength();
-    return merit * (carrier.parked() ? 0.003 : 1);
+    return merit * (carrier.parked() ? kParkedClaim : 1);
 }
 
 bool Roster::gives_way(int holder_index, int rival_index, int64_t now) const {
@@ -163,7 +161,7 @@ bool Roster::gives_way(int holder_index, int rival_index, int64_t now) const {
     if (rival.is_young() && holder.present() && !holder.is_young() && !holder.parked() &&
         !picks_nearest())
         return false;
-    if (claim(rival_index) > (picks_nearest() ? 1 : 1.5) * claim(holder_index)) return true;
+    if (claim(rival_index) > (picks_nearest() ? 1 : kStronger) * claim(holder_index)) return true;
     if (holder.present() || rival.parked()) return false;
     // One that was heard beside the signal picked is not that signal.
     if (picks_nearest() && holder.presence().last_seen() > rival.started()) return false;
@@ -171,9 +169,10 @@ bool Roster::gives_way(int holder_index, int rival_index, int64_t now) const {
     // neighbours, and must wait: the holder may be in a fade, or its key up.
     const int64_t together = std::max<int64_t>(holder.presence().last_seen() - rival.started(), 0);
     const int64_t patience =
-        rival.strength() > 0.7 * holder.strength()
+        rival.strength() > kAsStrong * holder.strength()
             ? together
-            : std::max(8 * together, std::min<int64_t>(holder.presence().locked_for(), 8192));
+            : std::max(kPatienceFactor * together,
+                       std::min<int64_t>(holder.presence().locked_for(), kUsualPatience));
     return now - holder.presence().last_seen() > std::min(patience, kLongestPatience);
 }
 
@@ -197,10 +196,10 @@ void Roster::arrange(const Mirror& mirror, int64_t now) {
         // Waiting costs time and risks a false return, and the search finds a late one as well.
         const Presence& presence = carrier.presence();
         if (presence.forgotten() && now - presence.last_seen() > kLongestWait) carrier.stop();
-        const double margin = 4 * std::sqrt(carrier.estimate().variance);
+        const double margin = kOutsideDeviations * std::sqrt(carrier.estimate().variance);
         const bool has_left = carrier.locked() && !band.holds(carrier.frequency(), margin);
         if (carrier.alive() && !has_left) continue;
-        if (picks_nearest() && holders.size() == 1 && presence.locked_for() > kLongestWait / 32)
+        if (picks_nearest() && holders.size() == 1 && presence.locked_for() > kUsualPatience)
             aim(carrier.frequency());
         holder = kNobody;
     }
@@ -225,12 +224,13 @@ void Roster::arrange(const Mirror& mirror, int64_t now) {
 // A receiver's own line is always there. One at 0 Hz that comes and goes is a station.
 void Roster::watch_centre(int64_t now) {
     for (Carrier& carrier : carriers) {
-        if (!carrier.alive() ||
-            !(distance(carrier, brief_.zero) * 2 * M_PI < std::max(carrier.bandwidth(), 1e-3)))
+        if (!carrier.alive() || !(distance(carrier, brief_.zero) * 2 * M_PI <
+                                  std::max(carrier.bandwidth(), kAtZeroRadians)))
             continue;
         if (carrier.is_keyed_up() && !carrier.is_young())
             keyed_ = {carrier.strength(), now + kLongestWait};
-        if (now < keyed_.until && carrier.strength() > keyed_.strength / 10) carrier.unpark();
+        if (now < keyed_.until && carrier.strength() > keyed_.strength / kKeyedDepth)
+            carrier.unpark();
     }
 }
 
@@ -292,7 +292,7 @@ void Roster::drop_twins(int64_t now) {
                                          : holds_port(i);
             // A pair that only cancel each other grow ever narrower, so their age counts too.
             const int64_t age = now - std::max(carriers[i].started(), carriers[k].started());
-            if (now - close_since_ <= std::min(20 / bandwidth, age / 2.0)) continue;
+            if (now - close_since_ <= std::min(kTwinTimeConstants / bandwidth, age / 2.0)) continue;
             Carrier& twin = carriers[first_stays ? k : i];
             twin.stop();
             trace.note(now, Decision::kTwin, twin.frequency(), twin.strength(), 0);
@@ -311,14 +311,14 @@ void Roster::restrain(int index) {
     for (const Carrier& other : carriers) {
         if (&other == &carrier || !other.alive() || other.presence().lost()) continue;
         const bool yields =
-            is_spare || carrier.parked() || other.strength() > 4 * carrier.strength();
+            is_spare || carrier.parked() || other.strength() > kDominant * carrier.strength();
         steady = steady || (yields && !other.parked());
-        if (!other.present() || other.strength() < carrier.strength() / 5) continue;
+        if (!other.present() || other.strength() < carrier.strength() / kNegligible) continue;
         const double radians = radians_between(carrier, other);
         if (is_spare || carrier.parked()) {
-            room =
-                std::min({room, radians / 8, carrier.parked() && !other.parked() ? 0.004 : room});
-        } else if (radians < 32 * std::min(carrier.bandwidth(), other.bandwidth())) {
+            room = std::min({room, radians / kSpareRoom,
+                             carrier.parked() && !other.parked() ? kParkedRoom : room});
+        } else if (radians < kCloseBandwidths * std::min(carrier.bandwidth(), other.bandwidth())) {
             room = std::min(room, radians);
         }
     }

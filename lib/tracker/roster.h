@@ -12,7 +12,6 @@ namespace tvfreq::tracker {
 // followed only to be subtracted: neighbours, a DC line, signals outside the band.
 class Roster {
 public:
-    static constexpr int kSpares = 3;
     static constexpr int kNobody = -1;
 
     Roster() = default;

@@ -5,6 +5,7 @@
 namespace tvfreq::tracker {
 namespace {
 
+using namespace tuning::own;
 using namespace tuning::search;
 
 bool divides(int64_t power_of_two, int64_t time) { return (time & (power_of_two - 1)) == 0; }
@@ -50,8 +51,8 @@ bool is_splatter(const Line& line, const Roster& roster) {
         if (!carrier.present() || carrier.parked()) return false;
         const double share = line.amplitude / carrier.strength();
         const double radians = 2 * M_PI * std::abs(wrap(line.frequency - carrier.frequency()));
-        return (share < 0.2 && line.frame_size < 1024) ||
-               (share < 0.07 && (carrier.busy() || radians < carrier.model_bandwidth()));
+        return (share < kWeakShare && line.frame_size < kLongFrame) ||
+               (share < kFaintShare && (carrier.busy() || radians < carrier.model_bandwidth()));
     });
 }
 
@@ -204,7 +205,7 @@ bool Search::regroup(const Scene& scene) {
         input_.power() > std::max(residual_.power(), kLeftOver * square(lines[quick].amplitude)))
         return false;
     // Periodic FSK is a few lines too, but separate tones would beat.
-    if (ripple < 0.6 * all_ripple || (roster.holders.size() < 3 && has_sidebands(lines)))
+    if (ripple < kLeastBeat * all_ripple || (roster.holders.size() < 3 && has_sidebands(lines)))
         return false;
     roster.regroup(lines, history.now);
     return true;
@@ -237,7 +238,7 @@ void Search::add_lines(const Scene& scene, const Band& band, bool wanting) {
         // A line that a carrier's own error made is missing from the input, or far larger there.
         const double in_input = std::abs(input_.value_at(line.frequency)) / line.amplitude;
         // Taking a neighbour away calms the envelope; taking away part of the signal does not.
-        if (in_input < 0.6 || in_input > 2.5 ||
+        if (in_input < kLeastInInput || in_input > kMostInInput ||
             (could_be_own && input_.ripple(line) > input_.ripple())) {
             roster.note(history.now, Decision::kOwnError, line);
             if (in_input < kAbsentShare && size > kLongestBurstFrame)

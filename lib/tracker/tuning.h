@@ -53,6 +53,87 @@ constexpr int kBlocksPerFrame = 32;  // at a carrier's start; a block then has a
 constexpr double kResolvedBins = 3;  // a Hann window's main lobe ends at 2
 }  // namespace search
 
+// Lines that a carrier makes by its own error, or that belong to its signal.
+namespace own {
+// The input shows a true line about as large as the residual does.
+constexpr double kLeastInInput = 0.6, kMostInInput = 2.5;
+constexpr double kLeastBeat = 0.6;  // of the ripple that separate tones would make; FSK makes none
+// Beside a quick carrier, a line below the first share waits for a long frame, and one below the
+// second does no harm.
+constexpr double kWeakShare = 0.2, kFaintShare = 0.07;
+constexpr int kLongFrame = 1024;
+}  // namespace own
+
+namespace carrier {
+constexpr int kStepsPerReview = 32,
+              kStepsPerReseed = 8;  // more often gains nothing, and costs time
+constexpr double kFrameRadians =
+    3;  // a frame knows as much as a loop this many time constants long
+// What a frame leaves unknown beyond its noise: a phase, a frequency and a sweep that still show as
+// a line, as variances in cycles and bins.
+constexpr float kFirstPhase = 1e-3f, kFirstFrequency = 1e-2f, kFirstRate = 0.5f;
+constexpr float kFitToPhase = 2, kFitToFrequency = 30;  // the bound for a Hann window, with margin
+constexpr float kFirstDoubt = 6;                        // so that a false alarm soon ends
+constexpr double kFirstReaction = 100;                  // samples, until an event has shown better
+constexpr double kCoveredBins = 2.5, kExpectedBins = 0.5;
+constexpr int kMostRefreshes = 2;  // of its level, before a fresh start
+constexpr int kReturnWeight = 8;   // blocks that a first amplitude counts for
+constexpr double kQuickRadians =
+    10;                      // a frame; a loop that wide can follow what the frame resolves
+constexpr int kBusy = 1024;  // samples after an event
+constexpr double kLongestLoss = 256;  // samples of its end that a smoothed track gives up
+// Single precision cannot follow a phase more finely than these, in variance.
+constexpr double kFinestPhase = 1e-9, kFinestMean = 1e-10;
+constexpr double kLongestPath = 1e8;   // radians, while a double still resolves the scatter
+constexpr double kSurprise = 12;       // in variance; noise gives that once in 160,000 blocks
+constexpr double kSteadySurprise = 5;  // what a steady carrier takes for another's error
+// The least amplitudes that "the signal is there" may mean, in deviations of a block's noise, and
+// the loop SNR below which no loop could follow.
+constexpr double kModestReturn = 2, kModestSignal = 1.4, kLeastLoopSnr = 3;
+constexpr float kAliasReach = 0.3f;    // cycles a block; a mean has lost little up to there
+constexpr double kStrongSnr = 5;       // a block; from here on its size is not mostly noise
+constexpr double kMostTurn = 0.7;      // radians, for which two terms of a cosine will do
+constexpr double kSteadyGrowth = 1.5;  // of a steady carrier's amplitude, with three deviations
+constexpr double kLevelRoom = 8;       // the amplitude is this much slower than a beat
+// A line has left 0 Hz at once by the first, or by the second in so many reviews.
+constexpr double kFarDeviations = 20, kOffDeviations = 5;
+constexpr int kReviewsToLeave = 8;
+}  // namespace carrier
+
+// How many samples a step averages. Longer is cheaper and lifts a weak signal; shorter is quicker.
+namespace block {
+constexpr int kLongestLog2 = 12;
+constexpr double kLeastSnr = 0.5, kWantedSnr = 2;
+constexpr double kLeastImageRadians = 0.25;          // less would follow the beat with its image
+constexpr double kPerReaction = 6, kPerCalm = 1024;  // blocks in the last reaction, and in the calm
+// For calm alone. The sentinel watches a strong signal meanwhile, but cannot see a weak one hop.
+constexpr double kLongestStrong = 128, kLongestWeak = 64;
+// In time constants. A rate carries the estimate on through a longer block.
+constexpr double kShortest = 0x1p-11, kLongestWithoutRate = 0.12, kLongestWithRate = 0.33;
+// The quickest loops cost the most, so after a long calm they trade a fifth more error for speed.
+constexpr double kLongestQuick = 0.75;
+constexpr int kQuickBlock = 8, kQuickCalm = 8192;
+constexpr double kHysteresis = 0.85;
+}  // namespace block
+
+namespace roster {
+constexpr int kSpares = 3;         // each costs time, and a weaker neighbour counts as noise
+constexpr double kStronger = 1.5;  // in amplitude, to take a port or a place; noise cannot do it
+constexpr double kAsStrong = 0.7;  // to be the same signal after a hop
+constexpr double kParkedClaim = 0.003;  // 50 dB; a receiver's own line can be that far up
+// A weaker neighbour waits for a missing holder: this many times as long as they were heard
+// together, and otherwise as long as the holder was locked, up to the second.
+constexpr int64_t kPatienceFactor = 8, kUsualPatience = 8192, kLongestPatience = 1 << 22;
+constexpr int64_t kLongestWait = 1 << 18;  // for a carrier of which nothing is known any more
+constexpr double kOutsideDeviations = 4;
+constexpr double kAtZeroRadians = 1e-3, kKeyedDepth = 10;  // a time signal dips by 16 dB
+constexpr double kTwinTimeConstants = 20;         // tones that cross are apart again by then
+constexpr double kDominant = 4, kNegligible = 5;  // amplitude ratios between neighbours
+constexpr double kSpareRoom = 8;                  // a spare is this much slower than its beat
+constexpr double kParkedRoom = 0.004;             // radians; the receiver's own line does not move
+constexpr double kCloseBandwidths = 32;
+}  // namespace roster
+
 namespace past {
 constexpr int kFloorLooks = 10;  // with 4 bins a side, the floor is known to a quarter
 constexpr int kFloorBins = 4;

@@ -1,0 +1,170 @@
+// How a carrier begins, ends and is handed on.
+
+#include "carrier.h"
+
+namespace tvfreq::tracker {
+namespace {
+
+using namespace tuning::carrier;
+
+// What a line's frame says of the motion at its centre, with room for as much sweep as would
+// still have shown as a line. In blocks; `noise` is the variance of one block's phase.
+Covariance<float> covariance_of_fit(float noise, float blocks) {
+    const float fit = noise / blocks, per_frame = 1 / (blocks * blocks);
+    return {kFitToPhase * fit + kFirstPhase,
+            0,
+            0,
+            (kFitToFrequency * fit + kFirstFrequency) * per_frame,
+            0,
+            kFirstRate * per_frame * per_frame};
+}
+
+}  // namespace
+
+void Carrier::start(const Line& line, int64_t now) {
+    s_ = {};
+    calm_.clear();
+    s_.alive = true;
+    s_.time = s_.started = s_.last_event = s_.last_review = now;
+    s_.log2_block = std::ilogb(std::max(line.frame_size / tuning::search::kBlocksPerFrame, 1));
+    s_.block = 1 << s_.log2_block;
+    s_.per_block = 1.0 / s_.block;
+    s_.reaction = kFirstReaction;
+    s_.room = s_.image_room = kAllRoom;
+    s_.gain = 1;
+    if (brief_.oversampling > 1)
+        s_.locks_from = now + std::lround(tuning::check::kFilteredDraws * brief_.oversampling);
+    s_.first_line = line;
+    s_.check = Check(now, line.amplitude, line.noise * s_.per_block);
+    s_.burst.start(line.amplitude);
+    s_.slowest_scale = std::ilogb(std::max(brief_.fading, 1.0));
+    if (std::isnan(brief_.zero)) s_.reviews_away = kReviewsToLeave;
+    s_.bandwidth = kFrameRadians / line.frame_size;
+    s_.presence = Presence(now, line.evidence);
+    const float blocks = line.frame_size / s_.block;
+    s_.amplitude.start(line.amplitude, blocks / 2);
+    s_.free_strength = line.amplitude;
+    s_.noise.start(line.noise);
+
+    const Motion<double> at_line{line.phase, line.frequency, line.rate};
+    s_.oscillator = at_line.after(line.age);
+    s_.estimate = Estimate::hold();
+    s_.estimate.time = now;
+    const Covariance<float> fit = covariance_of_fit(situation({}).noise, blocks);
+    const auto ahead = static_cast<float>((line.age - 0.5) * s_.per_block - 0.5);
+    const Belief belief{{0, 0, static_cast<float>(line.rate * square(s_.block))}, fit.after(ahead)};
+    s_.models.start(1 / blocks, situation(belief), s_.bank);
+    s_.bank.start(belief);
+    s_.half_power = reported_bandwidth();
+    s_.winner = s_.models.home();
+    s_.bank.set_score(s_.winner, 0);
+    s_.bank.set_score(kCoastLane, -kFirstDoubt);
+    s_.bank.predict(belief.motion);
+    s_.steps_to_review = kStepsPerReview / 4;
+    s_.predicted_amplitude = line.amplitude;
+    block_.open(s_.block, s_.oscillator);
+
+    steps.clear();
+    if (brief_.look_ahead == 0) return;
+    Step& first = steps.emplace_back();
+    first.time = now - line.age;
+    first.lead = std::max(line.age, 0.0);
+    first.bandwidth = s_.half_power;
+    first.motion = at_line;
+    first.covariance = in_samples(fit, s_.per_block);
+    first.amplitude = line.amplitude;
+    first.noise = noise_density();
+    first.rest = NAN;
+    first.young = first.holds = first.fresh = true;
+}
+
+void Carrier::resume(const Line& line, int64_t now) {
+    start(line, now);
+    s_.presence.confirm();
+    s_.locks_from = now;
+    s_.reviews_away = kReviewsToLeave;
+    steps.clear();
+    retune(0, 0);
+}
+
+void Carrier::inherit(Carrier& other) {
+    other.s_.started = s_.started;
+    std::swap(*this, other);
+}
+
+Line Carrier::as_line() const {
+    const Motion<double> next = s_.oscillator.after(static_cast<double>(block_.filled()));
+    Line line{};
+    // Shorter than its own memory, so that what has changed meanwhile can still be caught.
+    line.frame_size = frame_size_near(kFrameRadians / s_.bandwidth);
+    line.phase = wrap(next.phase), line.frequency = wrap(next.frequency), line.rate = next.rate;
+    line.amplitude = s_.amplitude.value(), line.noise = s_.noise.density();
+    return line;
+}
+
+double Carrier::vouched_until() const {
+    if (s_.check.refutes() && s_.check.since() > s_.started)
+        return static_cast<double>(s_.check.since());
+    if (s_.verdict == Check::kNoise) {
+        // The ripple takes some time to show.
+        const double calm = s_.check.calm_at() - tuning::check::kRippleSpans * brief_.fading;
+        return calm > s_.started ? calm
+                                 : static_cast<double>(s_.started - s_.first_line.frame_size);
+    }
+    // In its last block or so it was losing the signal.
+    const int64_t last = std::min(s_.presence.last_seen(), s_.check.sure_at());
+    return last - (present() ? 0 : std::min(1 / s_.bandwidth, kLongestLoss));
+}
+
+void Carrier::meet(const Mirror& mirror) {
+    if (!mirror.active() || brief_.power > 1) return;
+    const double clearance = mirror.clearance(frequency());
+    s_.image = mirror.image(frequency());
+    s_.gain = std::max(mirror.gain(frequency()), 0.5f);
+    const bool is_close = s_.image > tuning::offset::kPlainImage;
+    // Nearer than that, it and its image could cancel each other and claim any amplitude.
+    if (2 * M_PI * clearance <= (is_close ? s_.bandwidth : 0)) return stop();
+    s_.image_room = is_close ? 2 * M_PI * clearance : kAllRoom;
+    // Nothing fades within one of its own cycles.
+    s_.slowest_scale =
+        std::ilogb(std::clamp(std::max(brief_.fading, 0.5 / clearance), 1.0, 0x1p15));
+}
+
+bool Carrier::covers(const Line& line) const {
+    const auto is_near = [&](double frequency) {
+        return std::abs(wrap(frequency - line.frequency)) * line.frame_size < kCoveredBins;
+    };
+    // A quick one may have been anywhere within its bandwidth when its signal went.
+    const bool is_in_reach = 2 * M_PI * std::abs(wrap(frequency() - line.frequency)) < s_.bandwidth;
+    return is_near(frequency()) || (!present() && (is_in_reach || is_near(s_.rest.frequency())));
+}
+
+void Carrier::recognise(const Line& line, int64_t now) {
+    const bool is_expected =
+        std::abs(wrap(frequency() - line.frequency)) * line.frame_size < kExpectedBins;
+    const double jitter = s_.noise.jitter();
+    if (!is_expected || s_.presence.lost() || s_.refreshes++ >= kMostRefreshes) {
+        start(line, now);
+        return s_.noise.start(line.noise, jitter);
+    }
+    // The gain may have changed, and what is known of the motion is worth keeping.
+    s_.amplitude.start(line.amplitude, kReturnWeight);
+    s_.free_strength = line.amplitude;
+    s_.noise.start(line.noise, jitter);
+}
+
+void Carrier::retune(double shift, double gap) {
+    s_.oscillator = s_.oscillator.after(block_.filled() + gap);
+    s_.oscillator.frequency = wrap(s_.oscillator.frequency + shift);
+    s_.noise.interrupt();
+    s_.rest = {};
+    memory_ = NAN;
+    s_.swept = s_.swept_samples = 0;
+    calm_.clear();
+    s_.time += block_.filled();
+    for (int lane = 0; lane < kBankLanes; ++lane) s_.bank.forget_phase(lane);
+    s_.fresh = true;
+    block_.open(s_.block, s_.oscillator);
+}
+
+}  // namespace tvfreq::tracker
