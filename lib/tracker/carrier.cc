@@ -296,6 +296,7 @@ void Carrier::report(const Observation& seen, const Motion<double>& centre, cons
     step.model.jump = step.model.jump.rescaled(s_.per_block, 1.0);
     step.motion = absolute(centre, belief.motion);
     step.covariance = in_samples(belief.covariance, s_.per_block);
+    if (s_.estimate.locked) step.blended_variance = s_.estimate.variance;
     step.amplitude = present() ? s_.amplitude.value() / s_.gain : 0;
     step.noise = noise_density();
     step.bandwidth = s_.half_power;

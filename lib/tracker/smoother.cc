@@ -197,6 +197,9 @@ const std::vector<Estimate>& Smoother::settle(int64_t first, int64_t horizon) {
             filter(nodes[i - 1], nodes[i]);
         }
     }
+    // No future has yet chosen among the last step's hypotheses, so its winner is too sure.
+    if (!nodes.empty())
+        nodes.back().p(1, 1) = std::max(nodes.back().p(1, 1), steps_.back().blended_variance);
     for (size_t i = nodes.size(); i-- > 1;) {
         if (!steps_[i].fresh) smooth(nodes[i - 1], nodes[i]);
     }

@@ -139,6 +139,7 @@ struct Step {
     Model<double> model;
     Motion<double> motion;
     Covariance<double> covariance;
+    double blended_variance;  // of the frequency, over all hypotheses; or 0
 
     double amplitude, noise, bandwidth;
     double rest;  // the frequency to hold, or NaN
