@@ -96,6 +96,7 @@ Request WideReceiver::request_for(size_t line) const {
 void WideReceiver::count_frame() {
     const std::optional<Centre::Signal> signal = centre_.signal();
     const bool is_new = !signal || !s_.fitted || signal->number != s_.fitted->number;
+    if (is_new) s_.trusted = kCentre;
     for (Line& line : lines_) {
         const bool has_found = line.is_sought && line.receiver.is_locked();
         if (is_new || has_found || line.fruitless >= kRetryFrames) line.fruitless = 0;
@@ -178,13 +179,14 @@ void WideReceiver::choose(int64_t from) {
     const Estimate& centre = s_.current[kCentre].estimate;
     Estimate chosen = s_.current[kLine].estimate;
     if (centre.variance < tracker::kUnknownVariance) {
-        s_.reported = agrees(kLine, from)          ? kLine
-                      : agrees(kSquaredLine, from) ? kSquaredLine
-                                                   : kCentre;
+        const Source reported = agrees(kLine, from)          ? kLine
+                                : agrees(kSquaredLine, from) ? kSquaredLine
+                                                             : kCentre;
+        if (reported != kCentre) s_.trusted = reported;
         const bool only_coasts =
             !s_.request.modulated && !chosen.locked && chosen.variance < tracker::kUnknownVariance;
-        if (!only_coasts) chosen = s_.current[s_.reported].estimate;
-        if (s_.reported == kCentre) chosen.locked &= s_.request.modulated;
+        if (!only_coasts) chosen = s_.current[reported].estimate;
+        if (reported == kCentre) chosen.locked &= s_.request.modulated;
     } else if (!chosen.locked && !centre.holds) {
         chosen = centre;
     } else if (s_.request.look_ahead < kFramesToTrust * centre_.frame_size()) {
@@ -206,8 +208,8 @@ bool WideReceiver::agrees(Source source, int64_t time) const {
     const double slack = is_psk ? kPskAgreement * 2 * centre.band.half_width : 0;
     const double error = tuning::choice::kSameDeviations * std::sqrt(centre.estimate.variance);
     const double margin =
-        (source == s_.reported || is_line(2 * centre.band.half_width) ? kPlainAgreement
-                                                                      : kAgreement) /
+        (source == s_.trusted || is_line(2 * centre.band.half_width) ? kPlainAgreement
+                                                                     : kAgreement) /
         centre_.frame_size();
     return line.locked && std::abs(wrap(at(line) - at(centre.estimate))) < error + slack + margin &&
            (is_psk || line.variance < centre.estimate.variance + square(margin / 4));

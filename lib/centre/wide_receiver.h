@@ -54,7 +54,7 @@ private:
         std::optional<Centre::Signal> fitted;  // what the lines' channels were made for
         Entry current[kSources];
         int64_t now, merged_until;
-        Source reported;
+        Source trusted;      // the line that last agreed with this signal's centre, or kCentre
         int64_t line_since;  // when the first line last became locked
     };
 
