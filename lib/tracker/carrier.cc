@@ -141,13 +141,16 @@ Measurement Carrier::measure(const Observation& seen) const {
             : std::max(s_.amplitude.value(), std::min(strength() / 2, kModestSignal * deviation)));
     // In a sudden fade the amplitude lags, and would make the phase seem surer than it is.
     const double credible = std::min(assumed, seen.size + 2 * deviation), unit = 1 / seen.size;
+    // Motion that the bounds leave unfollowed shrinks with the signal, and cannot excuse noise.
+    const double unfollowed =
+        s_.unfollowed > 0 ? s_.unfollowed * std::min(square(assumed / strength()), 1.0) : 0;
     return {static_cast<float>(seen.mean.real() * unit),
             static_cast<float>(seen.mean.imag() * unit),
             static_cast<float>(2 * credible * seen.size * precision),
             static_cast<float>(2 * credible * credible * precision),
             s_.block > 1 ? kAliasReach : INFINITY,
             static_cast<float>(std::min(assumed * (assumed - 2 * seen.size) * precision, 1e11)),
-            static_cast<float>(s_.unfollowed > 0 ? 1 / (1 + s_.unfollowed * precision) : 1)};
+            static_cast<float>(unfollowed > 0 ? 1 / (1 + unfollowed * precision) : 1)};
 }
 
 // What is left just after a strong signal has stopped is something else, and must wait its turn.
