@@ -251,7 +251,9 @@ void Carrier::learn_levels(const Observation& seen, const Belief& belief) {
     }
     if (s_.steady)
         along = std::min(along, kSteadyGrowth * s_.free_strength + 3 * std::sqrt(seen.noise));
-    if (present()) s_.amplitude.update(along, seen.noise, room() * s_.block / kLevelRoom);
+    // An amplitude that followed the beat would hide its neighbours' errors from them.
+    const double quickest = std::min(room(), s_.nearest) * s_.block / kLevelRoom;
+    if (present()) s_.amplitude.update(along, seen.noise, quickest);
 }
 
 // An unconfirmed return may be noise, and silence has no sweep to carry on with.

@@ -65,10 +65,10 @@ public:
     }
 
     // Keeps it from adapting so fast that it would follow its beat with a neighbour this far off.
-    void set_room(double radians) { s_.room = radians; }
+    void set_room(double radians, double nearest) { s_.room = radians, s_.nearest = nearest; }
 
     void restrain_like(const Carrier& other) {
-        s_.steady = other.s_.steady, s_.room = other.s_.room;
+        s_.steady = other.s_.steady, s_.room = other.s_.room, s_.nearest = other.s_.nearest;
     }
 
     bool alive() const { return s_.alive; }
@@ -189,6 +189,7 @@ private:
         int64_t time, started, last_event, last_review, last_strong, gone_until, jumps, locks_from;
         double bandwidth, half_power;
         double reaction;       // samples that it took to notice the last event
+        double nearest;        // radians to the nearest neighbour
         double free_strength;  // when it was last not steady
         double room, per_block;
         double path;  // the oscillator's phase at the last block's centre, unwrapped, in radians

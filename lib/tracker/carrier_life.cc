@@ -30,7 +30,7 @@ void Carrier::start(const Line& line, int64_t now) {
     s_.block = 1 << s_.log2_block;
     s_.per_block = 1.0 / s_.block;
     s_.reaction = kFirstReaction;
-    s_.room = s_.image_room = kAllRoom;
+    s_.room = s_.nearest = s_.image_room = kAllRoom;
     s_.gain = 1;
     if (brief_.oversampling > 1)
         s_.locks_from = now + std::lround(tuning::check::kFilteredDraws * brief_.oversampling);

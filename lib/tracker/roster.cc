@@ -307,7 +307,7 @@ void Roster::restrain(int index) {
     Carrier& carrier = carriers[index];
     const bool is_spare = !holds_port(index) && carrier.presence().locked_for() > 0;
     bool steady = false;
-    double room = Carrier::kAllRoom;
+    double room = Carrier::kAllRoom, nearest = room;
     for (const Carrier& other : carriers) {
         if (&other == &carrier || !other.alive() || other.presence().lost()) continue;
         const bool yields =
@@ -315,6 +315,7 @@ void Roster::restrain(int index) {
         steady = steady || (yields && !other.parked());
         if (!other.present() || other.strength() < carrier.strength() / kNegligible) continue;
         const double radians = radians_between(carrier, other);
+        if (!other.parked()) nearest = std::min(nearest, radians);
         if (is_spare || carrier.parked()) {
             room = std::min({room, radians / kSpareRoom,
                              carrier.parked() && !other.parked() ? kParkedRoom : room});
@@ -323,7 +324,7 @@ void Roster::restrain(int index) {
         }
     }
     carrier.set_steady(steady);
-    carrier.set_room(room);
+    carrier.set_room(room, nearest);
 }
 
 }  // namespace tvfreq::tracker
