@@ -15,4 +15,4 @@ set(environment
 set_tests_properties(stage PROPERTIES FIXTURES_SETUP staged)
 set_tests_properties(demo pytest PROPERTIES
     FIXTURES_REQUIRED staged TIMEOUT 3600 ENVIRONMENT "${environment}")
-set_tests_properties(pytest PROPERTIES SKIP_REGULAR_EXPRESSION "No module named '?(pytest|hypothesis)")
+set_tests_properties(pytest PROPERTIES SKIP_REGULAR_EXPRESSION "No module named '?(pytest|hypothesis|psutil)")

@@ -59,9 +59,11 @@ def test_cmake_ctest_install_and_uninstall(user, system_python):
     user.assert_companion_runs_the_blocks()
     assert_tracks(user, prefix / "bin/tvfreq")
 
-    # Stands in for Debian's python3-pytest and python3-hypothesis.
+    # Stands in for Debian's python3-pytest, python3-hypothesis and python3-psutil.
     (packages,) = prefix.glob("lib/*/site-packages")
-    user.download(sys.executable, "pip", "install", "--target", packages, "pytest", "hypothesis")
+    user.download(
+        sys.executable, "pip", "install", "--target", packages, "pytest", "hypothesis", "psutil"
+    )
     user.environment["PYTEST_ADDOPTS"] = "-k 'test_read_sigmf or test_track_batch'"
     report = user.run("ctest", "--test-dir", "build", "--output-on-failure")
     assert "0 tests failed out of 3" in report and "Skipped" not in report
