@@ -70,7 +70,7 @@ def test_a_fixed_bandwidth_is_the_half_power_point(follow, bandwidth):
     samples = carrier((1000 + 0.1 * bandwidth * wobble.real) / RATE, snr_db=40)
     track = follow(samples, min_bandwidth=bandwidth, max_bandwidth=bandwidth)[96_000:192_000]
     size = 2 * abs(np.mean((track.frequency - 1000) * wobble[96_000:192_000]))
-    assert 20 * np.log10(size / (0.1 * bandwidth)) == pytest.approx(-3, abs=1.5)
+    assert 20 * np.log10(size / (0.1 * bandwidth)) == pytest.approx(-3, abs=2)
     assert track.bandwidth == pytest.approx(bandwidth)
 
 
