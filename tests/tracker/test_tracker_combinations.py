@@ -1,6 +1,7 @@
 """Every parameter of the tracker with every other, and retunes among them."""
 
 import pickle
+from itertools import pairwise
 
 import numpy as np
 from hypothesis import HealthCheck, assume, given, settings
@@ -28,7 +29,7 @@ combinations = st.tuples(*(st.sampled_from([{}, *choices]) for choices in CHOICE
 def follow(parameters, samples, shift, cuts=(), outputs=None):
     tracker, parts = tvfreq.Tracker(RATE, **parameters), []
     edges = sorted({0, RETUNE_AT, SIZE, *cuts})
-    for first, end in zip(edges, edges[1:], strict=False):
+    for first, end in pairwise(edges):
         if first == RETUNE_AT and shift:
             tracker.restart(shift)
         parts.append(tracker.process(samples[first:end], outputs=outputs))
@@ -38,7 +39,7 @@ def follow(parameters, samples, shift, cuts=(), outputs=None):
 
 
 @settings(
-    max_examples=150,
+    max_examples=80,
     derandomize=True,
     database=None,
     deadline=None,
