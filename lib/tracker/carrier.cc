@@ -252,7 +252,7 @@ void Carrier::learn_levels(const Observation& seen, const Belief& belief) {
     if (s_.steady)
         along = std::min(along, kSteadyGrowth * s_.free_strength + 3 * std::sqrt(seen.noise));
     // An amplitude that followed the beat would hide its neighbours' errors from them.
-    const double quickest = std::min(room(), s_.nearest) * s_.block / kLevelRoom;
+    const double quickest = std::min(room() / kLevelRoom, s_.nearest / kFarLevelRoom) * s_.block;
     if (present()) s_.amplitude.update(along, seen.noise, quickest);
 }
 

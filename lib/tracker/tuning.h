@@ -95,6 +95,7 @@ constexpr double kStrongSnr = 5;       // a block; from here on its size is not 
 constexpr double kMostTurn = 0.7;      // radians, for which two terms of a cosine will do
 constexpr double kSteadyGrowth = 1.5;  // of a steady carrier's amplitude, with three deviations
 constexpr double kLevelRoom = 8;       // the amplitude is this much slower than a beat
+constexpr double kFarLevelRoom = 2;    // with a distant neighbour; hum and tremolo need the rest
 // A line has left 0 Hz at once by the first, or by the second in so many reviews.
 constexpr double kFarDeviations = 20, kOffDeviations = 5;
 constexpr int kReviewsToLeave = 8;
