@@ -7,8 +7,11 @@ using tracker::Brief;
 using tracker::Estimate;
 
 int Centre::frame_size_for(const Request& request) {
-    const double size = std::max(request.samp_rate / tuning::kBinHertz,
-                                 tuning::kBinsPerHalfWidth / request.plan.half_width);
+    const double hertz =
+        std::clamp(request.plan.half_width * request.samp_rate / tuning::kFineBinsPerHalfWidth,
+                   tuning::kFineBinHertz, tuning::kBinHertz);
+    const double size =
+        std::max(request.samp_rate / hertz, tuning::kBinsPerHalfWidth / request.plan.half_width);
     return 1 << std::ilogb(
                std::clamp<double>(M_SQRT2 * size, tuning::kShortestFrame, tuning::kLongestFrame));
 }

@@ -8,6 +8,8 @@ namespace tvfreq::centre::tuning {
 // A frame lasts about 20 ms: long enough to hold many symbols, short beside a burst.
 constexpr double kBinHertz = 47;
 constexpr int kShortestFrame = 512, kLongestFrame = 1 << 18;
+// Limits of a few hundred hertz may hold slow FSK, and a frame needs several of its symbols.
+constexpr double kFineBinsPerHalfWidth = 24, kFineBinHertz = 12;
 constexpr double kBinsPerHalfWidth = 2;  // narrow limits ask for a finer look
 // Longer frames do not overlap, and fewer are kept: at such rates, time and memory count.
 constexpr int kLongestOverlapped = 8192;

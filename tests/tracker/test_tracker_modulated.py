@@ -76,3 +76,9 @@ def test_a_long_run_of_one_symbol_does_not_drag_the_centre():
 def test_the_receivers_passband_is_no_signal():
     passband = signal.sosfilt(signal.butter(8, 7500, fs=RATE, output="sos"), noise(len(TIME)))
     assert not tvfreq.Tracker(RATE, modulated=True).process(passband).locked.any()
+
+
+def test_limits_resolve_slow_narrow_fsk():
+    samples = fm(1500 + symbols([-85.0, 85.0], 45.45)) + 0.3 * noise(len(TIME))
+    track = tvfreq.Tracker(RATE, modulated=True, min_freq=1300, max_freq=1800).process(samples)
+    assert track.locked[96_000:].all() and np.abs(track.frequency[96_000:] - 1500).max() < 5
