@@ -167,8 +167,15 @@ void Centre::look_round() {
         if (!s_.alive || !is_ours(humps[0])) start(humps[0], frames);
     }
     const auto ours = [&](const Hump& hump) { return is_ours(hump); };
-    if (is_calm)
-        s_.split_looks = std::any_of(humps.begin(), humps.end(), ours) ? 0 : s_.split_looks + 1;
+    // One part by itself is only a run of one symbol.
+    const auto is_part = [&](const Hump& hump) {
+        return bins_from(hump.centre) < shape_.width() * tuning::shape::kReach;
+    };
+    if (is_calm) {
+        const bool is_split = std::none_of(humps.begin(), humps.end(), ours) &&
+                              std::count_if(humps.begin(), humps.end(), is_part) > 1;
+        s_.split_looks = is_split ? s_.split_looks + 1 : 0;
+    }
     for (const Hump& hump : humps) {
         if (!s_.alive || (!is_ours(hump) && replaces_ours(hump))) {
             start(hump, frames);

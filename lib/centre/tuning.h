@@ -92,6 +92,8 @@ constexpr double kAgreement = 0.25;                   // bins, beyond the centre
 // A signal that is no wider than a line has no modulation to mistake for its motion. A line
 // that has agreed so far gets the same leeway, as it is the centre that lags.
 constexpr double kPlainBandwidth = 4, kPlainAgreement = 1.5;
+// In bins, and of the width. More would take one tone of narrow FSK for its centre.
+constexpr double kPlainWidth = 3.8, kTrustedShare = 1 / 16.0;
 constexpr double kPskAgreement = 0.25;  // of the width; it only has to tell the aliases apart
 constexpr int kTrialFrames = 48, kRetryFrames = 256;  // half a second in three, at 48 kHz
 constexpr int kFramesToTrust = 8;                     // by when a hump would have been found

@@ -207,10 +207,11 @@ bool WideReceiver::agrees(Source source, int64_t time) const {
     const bool is_psk = s_.request.power > 1;
     const double slack = is_psk ? kPskAgreement * 2 * centre.band.half_width : 0;
     const double error = tuning::choice::kSameDeviations * std::sqrt(centre.estimate.variance);
-    const double margin =
-        (source == s_.trusted || is_line(2 * centre.band.half_width) ? kPlainAgreement
-                                                                     : kAgreement) /
-        centre_.frame_size();
+    const double bins = 2 * centre.band.half_width * centre_.frame_size();
+    const double leeway = bins < kPlainWidth     ? kPlainAgreement
+                          : source == s_.trusted ? kTrustedShare * bins
+                                                 : 0;
+    const double margin = std::clamp(leeway, kAgreement, kPlainAgreement) / centre_.frame_size();
     return line.locked && std::abs(wrap(at(line) - at(centre.estimate))) < error + slack + margin &&
            (is_psk || line.variance < centre.estimate.variance + square(margin / 4));
 }
