@@ -82,3 +82,10 @@ def test_limits_resolve_slow_narrow_fsk():
     samples = fm(1500 + symbols([-85.0, 85.0], 45.45)) + 0.3 * noise(len(TIME))
     track = tvfreq.Tracker(RATE, modulated=True, min_freq=1300, max_freq=1800).process(samples)
     assert track.locked[96_000:].all() and np.abs(track.frequency[96_000:] - 1500).max() < 5
+
+
+@pytest.mark.parametrize(("shift", "baud"), [(850, 45.45), (425, 50), (170, 300)])
+def test_one_tone_of_slow_or_narrow_fsk_is_not_taken_for_the_centre(shift, baud):
+    samples = received(fm(symbols([-shift / 2, shift / 2], baud)))
+    track = tvfreq.Tracker(RATE, modulated=True).process(samples)
+    assert np.quantile(np.abs(track.frequency - DOPPLER)[48_000:], 0.95) < 20
