@@ -56,15 +56,21 @@ def resident_megabytes() -> float:
     return pages * os.sysconf("SC_PAGE_SIZE") / 1e6
 
 
-def add_methods_flag(parser: argparse.ArgumentParser) -> None:
+def add_subset_flag(parser: argparse.ArgumentParser, noun: str, names: Iterable[str]) -> None:
+    """Adds `--NOUNs`, which picks some of `names`."""
+    choices = list(names)
     parser.add_argument(
-        "--methods",
+        f"--{noun}s",
         nargs="+",
-        choices=list(ESTIMATORS),
-        default=list(ESTIMATORS),
-        metavar="METHOD",
+        choices=choices,
+        default=choices,
+        metavar=noun.upper(),
         help="some of %(choices)s; default all",
     )
+
+
+def add_methods_flag(parser: argparse.ArgumentParser) -> None:
+    add_subset_flag(parser, "method", ESTIMATORS)
 
 
 def print_table(title: str, heads: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

@@ -3,6 +3,7 @@
 import argparse
 from collections.abc import Sequence
 
+from benchmarks._measure import add_subset_flag
 from benchmarks.accuracy import _bands, _methods, _modulated, _sensitivity
 from benchmarks.accuracy._signals import SIGNALS
 
@@ -18,14 +19,7 @@ _TABLES = {
 def main(arguments: Sequence[str]) -> None:
     parser = argparse.ArgumentParser(prog="gr-tvfreq bench accuracy", description=__doc__)
     parser.add_argument("--seeds", type=int, nargs="+", default=[0, 1, 2])
-    parser.add_argument(
-        "--tables",
-        nargs="+",
-        choices=list(_TABLES),
-        default=list(_TABLES),
-        metavar="TABLE",
-        help="some of %(choices)s; default all",
-    )
+    add_subset_flag(parser, "table", _TABLES)
     parser.add_argument("--signals", nargs="+", metavar="NAME", help="only these rows")
     options = parser.parse_args(arguments)
 

@@ -5,7 +5,7 @@ import os
 import platform
 from pathlib import Path
 
-from benchmarks._measure import add_methods_flag
+from benchmarks._measure import add_methods_flag, add_subset_flag
 from benchmarks.speed import _flowgraphs, _kernels, _scaling, _tracker
 from tvfreq._core.native import ISA
 
@@ -24,14 +24,7 @@ _TABLES = {
 def main(arguments: list[str]) -> None:
     parser = argparse.ArgumentParser(prog="gr-tvfreq bench speed", description=__doc__)
     add_methods_flag(parser)
-    parser.add_argument(
-        "--tables",
-        nargs="+",
-        choices=list(_TABLES),
-        default=list(_TABLES),
-        metavar="TABLE",
-        help="some of %(choices)s; default all",
-    )
+    add_subset_flag(parser, "table", _TABLES)
     parser.add_argument(
         "--seconds", type=float, default=0.3, help="of one timed run; default %(default)s"
     )
