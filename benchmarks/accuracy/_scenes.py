@@ -1,0 +1,207 @@
+"""Signals that tempt a wrong lock. The seed also draws their frequencies, levels and filters."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+from scipy import signal
+
+from benchmarks._band import Band
+
+
+@dataclass
+class Scene:
+    samples: np.ndarray
+    rate: float
+    truth: Any  # in Hz, with a column for each of several tones; NaN where any lock is wrong
+    tolerance: float = 0  # in Hz
+    due: Any = True  # where the signal is there to be followed
+    settle: float = 0.25  # seconds before that counts
+    settings: dict[str, Any] = field(default_factory=dict)
+
+
+def _band(rng: Generator, rate: float, seconds: float) -> Band:
+    return Band(rng, rate, round(rate * seconds))
+
+
+def _tone(band: Band, hertz: Any) -> np.ndarray:
+    return band.carrier(hertz, 0).real
+
+
+def _hiss(band: Band) -> np.ndarray:
+    return band.rng.standard_normal(band.length)
+
+
+def _filtered(band: Band, values: np.ndarray, edges: Any, order: int = 4) -> np.ndarray:
+    kind = "band" if np.ndim(edges) else "low"
+    return signal.sosfilt(signal.butter(order, edges, kind, fs=band.rate, output="sos"), values)
+
+
+def _swing(band: Band, hertz: float) -> np.ndarray:
+    return np.sin(2 * np.pi * (hertz * band.time + band.rng.random()))
+
+
+def _clicks(band: Band, each_second: float) -> np.ndarray:
+    return _hiss(band) * (band.rng.random(band.length) < each_second / band.rate)
+
+
+def _since_rise(band: Band, on: np.ndarray, seconds: float) -> np.ndarray:
+    return on & np.roll(on, round(seconds * band.rate))
+
+
+def _filtered_hiss(rng: Generator) -> Scene:
+    band, low = _band(rng, 48e3, 5), rng.uniform(200, 900)
+    edges = low, low + 300 * 8 ** rng.random()
+    return Scene(_filtered(band, _hiss(band), edges, rng.integers(2, 7)), band.rate, np.nan)
+
+
+def _rumble(rng: Generator) -> Scene:
+    band = _band(rng, 44.1e3, 5)
+    slope = np.arange(1, band.length // 2 + 2) ** -rng.uniform(0.4, 1)
+    return Scene(np.fft.irfft(np.fft.rfft(_hiss(band)) * slope), band.rate, np.nan)
+
+
+def _static(rng: Generator) -> Scene:
+    band = _band(rng, 12e3, 15)
+    crashes = 1 + 3000 * _filtered(band, np.abs(_clicks(band, 2)), rng.uniform(5, 50), 1)
+    return Scene(_filtered(band, band.noise() * crashes, rng.uniform(1e3, 4e3)), band.rate, np.nan)
+
+
+def _morse(rng: Generator) -> Scene:
+    band, hertz = _band(rng, 48e3, 6), rng.uniform(600, 800)
+    on = rng.random(200)[(band.time * rng.uniform(5, 10)).astype(int)] < 0.6
+    hiss = _filtered(band, _hiss(band), (450, 950))
+    samples = hiss / hiss.std() + rng.uniform(4, 20) * on * _tone(band, hertz)
+    return Scene(samples, band.rate, hertz, 10, _since_rise(band, on, 0.05), 1)
+
+
+def _fading(rng: Generator) -> Scene:
+    band, spread = _band(rng, 8e3, 20), 0.3 * 10 ** rng.random()
+    gain = band.sound(0, spread) + 1j * band.sound(0, spread)
+    hertz = rng.uniform(-3e3, 3e3)
+    samples = band.noise() + gain * band.carrier(hertz, rng.uniform(40, 55))
+    return Scene(samples, band.rate, hertz, 4 * spread, np.abs(gain) > 0.5, 1)
+
+
+def _suppressed_carrier(rng: Generator) -> Scene:
+    band, baud = _band(rng, 48e3, 8), rng.choice([400, 1200, 2400])
+    hertz = rng.uniform(-5e3, 5e3) - 100 * band.time
+    samples = band.noise() + band.keying(baud, 2, 0.5) * band.carrier(hertz, rng.uniform(38, 50))
+    return Scene(samples, band.rate, hertz, baud, False)
+
+
+def _loud_bursts(rng: Generator) -> Scene:
+    band = _band(rng, 100, 400)
+    hertz, within = rng.uniform(2, 20) + 0.05 * _swing(band, 0.01), band.time % 50
+    burst = 10 ** rng.uniform(1.5, 3.5) * (within > 45) * band.sound(0.5, rng.uniform(22, 40))
+    samples = _tone(band, hertz) + 0.1 * _hiss(band) + burst
+    return Scene(samples, band.rate, hertz, 0.1, (within > 5) & (within < 44), 5)
+
+
+def _offset(rng: Generator) -> Scene:
+    band, hertz = _band(rng, 1e3, 4), rng.uniform(15, 200)
+    samples = np.round(512 + rng.uniform(20, 400) * _tone(band, hertz) + 2 * _hiss(band))
+    return Scene(samples, band.rate, hertz, 0.2, settle=1)
+
+
+def _square(rng: Generator) -> Scene:
+    band, hertz = _band(rng, 1e6, 0.06), 800 * 30 ** rng.random()
+    samples = 3.3 * (_tone(band, hertz) > rng.uniform(-0.4, 0.4)) + 0.03 * _hiss(band)
+    return Scene(samples, band.rate, hertz, 0.01 * hertz, settle=0.015)
+
+
+def _overtones(rng: Generator) -> Scene:
+    band, pitch = _band(rng, 44.1e3, 2), rng.uniform(80, 500)
+    sizes = rng.permutation([1, *rng.uniform(0.1, 0.6, rng.integers(2, 6))])
+    samples = sum(size * _tone(band, k * pitch) for k, size in enumerate(sizes, 1))
+    return Scene(samples + 0.01 * _hiss(band), band.rate, pitch * (1 + sizes.argmax()), 2)
+
+
+def _chord(rng: Generator) -> Scene:
+    band = _band(rng, 48e3, 2)
+    notes = rng.uniform(150, 900) * 2 ** (rng.permutation([0, rng.integers(3, 5), 7]) / 12)
+    sizes = 1, *rng.uniform(0.2, 0.6, 2)
+    samples = sum(size * _tone(band, note) for size, note in zip(sizes, notes, strict=True))
+    return Scene(samples + 0.01 * _hiss(band), band.rate, notes[0], 2)
+
+
+def _two_tone_call(rng: Generator) -> Scene:
+    """Two pairs in turn, overdriven and with hum on them."""
+    band = _band(rng, 44.1e3, 2.6)
+    pairs = 313 * 1.109 ** np.array([rng.permutation(16)[:2] for _ in range(2)])
+    turn, within = np.divmod(band.time - 0.2, 1.2)
+    truth, on = pairs[np.clip(turn, 0, 1).astype(int)], (turn >= 0) & (within < 1)
+    chord = _tone(band, truth[:, 0]) + rng.uniform(0.4, 1) * _tone(band, truth[:, 1])
+    call = np.tanh(rng.uniform(0.2, 0.7) * chord) * (1 + rng.uniform(0, 0.15) * _tone(band, 120))
+    samples = on * call + rng.uniform(0.01, 0.06) * band.sound(100, 2500)
+    return Scene(samples, band.rate, truth, 5, on & (within > 0.2), settings={"tones": 2})
+
+
+def _time_signal(rng: Generator) -> Scene:
+    """It dips each second and has a phase code. Lightning rings in the receiver's filter."""
+    band, hertz = _band(rng, 12e3, 20), rng.choice([0.1, 500]) * rng.uniform(-1, 1)
+    second, within = np.divmod(band.time + rng.random(), 1)
+    dips = within < rng.choice([0.1, 0.2], 22)[second.astype(int)]
+    code = np.exp(0.27j * band.keying(646, 2, 2) * (within > 0.2))
+    lightning = 10 ** rng.uniform(0.7, 1.5) * _clicks(band, 3) * band.carrier(3111, 0)
+    baseband = np.where(dips, 0.15, 1) * code + lightning + band.noise() * 10 ** rng.uniform(-4, -3)
+    samples = _filtered(band, baseband, rng.uniform(400, 2000), 6) * band.carrier(hertz, 0)
+    return Scene(samples, band.rate, hertz, 2, within > 0.25, 1)
+
+
+def _record(rng: Generator) -> Scene:
+    band = _band(rng, 48e3, 6)
+    hertz = 3150 + 3 * _swing(band, 0.55) + _swing(band, rng.uniform(3, 9))
+    radius, angle = rng.uniform(0.85, 0.97), rng.uniform(0.2, 1.2)
+    clicks = 10 ** rng.uniform(-0.3, 0.8) * _clicks(band, 4)
+    ringing = signal.lfilter([1], [1, -2 * radius * np.cos(angle), radius**2], clicks)
+    samples = _tone(band, hertz) + rng.uniform(0.005, 0.05) * _hiss(band) + ringing
+    return Scene(samples, band.rate, hertz, 10)
+
+
+def _gain_steps(rng: Generator) -> Scene:
+    band = _band(rng, 48e3, 4)
+    hertz = rng.uniform(-2e4, 2e4) + 50 * band.time
+    gain = 10 ** rng.uniform(-1, 1, 8)[(2 * band.time).astype(int)]
+    samples = gain * (band.noise() + band.carrier(hertz, rng.uniform(45, 70)))
+    return Scene(samples, band.rate, hertz, 5, band.time % 0.5 > 0.05)
+
+
+def _signing_off(rng: Generator) -> Scene:
+    """Into the noise of a receiver's passband."""
+    band, hertz = _band(rng, 48e3, 4), rng.uniform(500, 2400)
+    on = band.time < rng.uniform(1, 2)
+    heard = band.noise() + on * band.carrier(hertz, rng.uniform(40, 70))
+    truth = np.where(np.roll(on, 2400) | on, hertz, np.nan)
+    return Scene(_filtered(band, heard.real, (300, 2700)), band.rate, truth, 5, on, 0.5)
+
+
+def _crowd(rng: Generator) -> Scene:
+    band = _band(rng, 250e3, 1)
+    hertz = rng.uniform(-1e5, 1e5) - 100 * band.time
+    spurs = sum(band.carrier(at, rng.uniform(50, 66)) for at in rng.uniform(-1e5, 1e5, 5))
+    samples = band.noise() + spurs + band.carrier(0, rng.uniform(60, 85)) + band.carrier(hertz, 72)
+    return Scene(samples, band.rate, hertz, 10)
+
+
+SCENES: dict[str, Callable[[Generator], Scene]] = {
+    "filtered hiss": _filtered_hiss,
+    "rumble": _rumble,
+    "static crashes": _static,
+    "Morse in its filter": _morse,
+    "Rayleigh fading": _fading,
+    "BPSK taken for a carrier": _suppressed_carrier,
+    "loud bursts": _loud_bursts,
+    "converter counts": _offset,
+    "square wave": _square,
+    "overtones": _overtones,
+    "chord": _chord,
+    "two-tone call": _two_tone_call,
+    "time signal": _time_signal,
+    "record with clicks": _record,
+    "gain steps": _gain_steps,
+    "signing off": _signing_off,
+    "among spurs": _crowd,
+}
