@@ -98,6 +98,7 @@ constexpr double kMostRise = 4;          // times the typical amplitude; a burst
 
 namespace sentinel {
 constexpr float kMisfit = 8;  // times the power; noise gives two in a row once in 10^7 samples
+constexpr float kGhost = 9;   // times the input's power; a hop seldom leaves more than 4
 constexpr double kImpulseDeviations = 3.5;  // noise passes it once in 200,000 samples
 // Where half of the latest samples were as loud, it is a new signal and no impulse.
 constexpr int kLoudMemory = 8, kLoudRun = 4;

@@ -28,8 +28,9 @@ public:
         power_ += (square(size) * block - power_) / kMemory;
         held_ *= kDecay;
         rings_ = false;
-        if (recent_.lesser() > kUnusual * usual_density) {
-            rings_ = is_far && recent_.along * kMostAnisotropy > recent_.across;
+        if (recent_.lesser() > kUnusual * usual_density &&
+            recent_.along * kMostAnisotropy > recent_.across) {
+            rings_ = is_far;
             if (rings_) held_ = std::max(held_, kRingBlocks * recent_.along);
             const Densities seen{kSizeShare * recent_.along, recent_.across};
             held_ = std::max(held_, kMargin * std::min((seen.along + seen.across) / 2,

@@ -18,14 +18,20 @@ bool Carrier::took(int count) {
         return true;
     }
     const Observation seen = observe(mean);
-    const bool has_waited =
-        !calm_.empty() && s_.time - calm_[0].time > tuning::burst::kProbation * calm_[0].block;
+    const bool has_waited = !calm_.empty() && s_.time > probation_end();
     // A click has rung, or the signal has ended with one.
     const bool was_click = !calm_.empty() && (s_.burst.rings() || (has_waited && !present())) &&
                            s_.jumps > calm_[0].jumps && s_.block % calm_[0].block == 0;
     was_click ? return_to_calm() : step(seen);
     if (has_waited) calm_.clear();
     return true;
+}
+
+int64_t Carrier::probation_end() const {
+    using namespace tuning::burst;
+    const State& calm = calm_[0];
+    return std::clamp(s_.last_event, calm.time, calm.time + kLongestClick * calm.block) +
+           kProbation * calm.block;
 }
 
 // Once the loop has followed an event, its own error no longer shows how large that was.
@@ -53,12 +59,12 @@ void Carrier::alert() {
     if (ignores_alarms()) return;
     const int log2_block = shortest_log2_block();
     s_.steps_to_review = kStepsPerReview;
-    if (log2_block >= s_.log2_block) return;
-
-    const Frame taken = block_.samples();
-    const int count = block_.filled();
-    resize_block(log2_block);
-    if (locked() && s_.time - s_.last_event > tuning::burst::kCalm) calm_.assign(1, s_);
+    const bool shortens = log2_block < s_.log2_block;
+    const Frame taken = shortens ? block_.samples() : Frame();
+    const int count = shortens ? block_.filled() : 0;
+    if (shortens) resize_block(log2_block);
+    const bool is_calm = locked() && s_.time - s_.last_move > tuning::burst::kCalm;
+    if (is_calm && (shortens || calm_.empty())) calm_.assign(1, s_);
     for (int at = 0; at < count && s_.alive;) {
         const int length = std::min(wanted(), count - at);
         for (int k = 0; k < length; k += simd::kLanes) put(k, taken.load(at + k));
@@ -116,6 +122,7 @@ Carrier::Observation Carrier::observe(const Block::Mean& mean) {
     double burst =
         s_.burst.density(size, calm_.empty() ? mean.value.imag() : across_calm_path(mean),
                          mean.count, s_.noise.density());
+
     const bool drowned =
         s_.burst.is_shapeless() && burst * share > tuning::check::kDrowned * square(strength());
     // What surprises a steady carrier is most likely another one's error.
@@ -327,6 +334,7 @@ void Carrier::reseed(int winner, const Belief& belief) {
         s_.reaction = static_cast<double>(s_.bank.age(winner)) * s_.block;
         s_.last_event = s_.time;
         s_.jumps += winner != kCoastLane;
+        if (Models::moves(winner)) s_.last_move = s_.time;
     }
     if (winner >= kCoastLane) s_.steps_to_review = 0;
     s_.winner = s_.models.adopt(winner, situation(belief), s_.bank);
@@ -384,7 +392,7 @@ int Carrier::wanted_log2_block() const {
     const double for_snr = kWantedSnr * noise_density() / square(strength());
     const double for_calm = std::min(calm, for_snr < kWantedSnr ? kLongestStrong : kLongestWeak);
     double block = std::max({for_calm, for_snr, kShortest / s_.bandwidth});
-    const bool is_quick = s_.block <= kQuickBlock && quiet > kQuickCalm;
+    const bool is_quick = s_.block <= kQuickBlock && quiet > kQuickCalm && brief_.bounds.least == 0;
     const double longest = !s_.models.chirps() ? kLongestWithoutRate
                            : is_quick          ? kLongestQuick
                                                : kLongestWithRate;

@@ -96,6 +96,11 @@ public:
     void remember(double frequency) { memory_ = frequency; }
     // The check has no doubt just now.
     bool is_sure() const { return s_.check.sure_at() == s_.time; }
+    // It was there at that sample, and the check has not yet shown that it still is.
+    bool may_have_ended(int64_t time) const {
+        return s_.started - s_.first_line.frame_size / 2 < time &&
+               !(s_.time - time > tuning::check::kNoticeBlocks * s_.block && is_sure());
+    }
     // What it reported before this sample stands.
     double vouched_until() const;
     const Line& first_line() const { return s_.first_line; }
@@ -110,6 +115,11 @@ public:
     bool is_quick(int size) const {
         return present() && s_.bandwidth * size > tuning::carrier::kQuickRadians;
     }
+    // A frame of this size knows better than it does.
+    bool is_unproven(int size) const {
+        return is_quick(size) ||
+               (s_.alive && s_.time - s_.started < size && s_.first_line.frame_size < size);
+    }
     // It has just jumped or surged.
     bool busy() const {
         return s_.last_event > s_.started && s_.time - s_.last_event < tuning::carrier::kBusy;
@@ -123,6 +133,8 @@ public:
     double bandwidth() const { return s_.bandwidth; }
     int64_t time() const { return s_.time; }
     int64_t started() const { return s_.started; }
+    // When it came to where it is: by starting there, or by a jump.
+    int64_t arrived() const { return std::max(s_.started, s_.last_event); }
     const Estimate& estimate() const { return s_.estimate; }
 
     // Kept if the carrier records; the smoother empties it.
@@ -148,6 +160,7 @@ private:
     void watch_for_end(const Observation& seen);
     void step(const Observation& seen);
     double across_calm_path(const Block::Mean& mean) const;
+    int64_t probation_end() const;
     void return_to_calm();
     void learn_levels(const Observation& seen, const Belief& belief);
     bool holds(const Observation& seen) const;
@@ -186,7 +199,8 @@ private:
         Line first_line;
         Motion<double> oscillator;  // at the open block's first sample, `time`
         Estimate estimate;
-        int64_t time, started, last_event, last_review, last_strong, gone_until, jumps, locks_from;
+        int64_t time, started, last_event, last_move, last_review, last_strong, gone_until, jumps,
+            locks_from;
         double bandwidth, half_power;
         double reaction;       // samples that it took to notice the last event
         double nearest;        // radians to the nearest neighbour

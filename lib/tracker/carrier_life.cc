@@ -25,17 +25,22 @@ void Carrier::start(const Line& line, int64_t now) {
     s_ = {};
     calm_.clear();
     s_.alive = true;
-    s_.time = s_.started = s_.last_event = s_.last_review = now;
+    s_.time = s_.started = s_.last_event = s_.last_move = s_.last_review = now;
     s_.log2_block = std::ilogb(std::max(line.frame_size / tuning::search::kBlocksPerFrame, 1));
     s_.block = 1 << s_.log2_block;
     s_.per_block = 1.0 / s_.block;
     s_.reaction = kFirstReaction;
     s_.room = s_.nearest = s_.image_room = kAllRoom;
     s_.gain = 1;
-    if (brief_.oversampling > 1)
-        s_.locks_from = now + std::lround(tuning::check::kFilteredDraws * brief_.oversampling);
+    if (brief_.oversampling > 1) {
+        using namespace tuning::check;
+        const double draws = line.snr() < kPlainSnr ? kDoubtfulDraws : kFilteredDraws;
+        s_.locks_from = now + std::lround(draws * brief_.oversampling);
+    }
+
     s_.first_line = line;
-    s_.check = Check(now, line.amplitude, line.noise * s_.per_block);
+    s_.check = Check(now, line.amplitude, line.noise * s_.per_block,
+                     line.frame_size >= tuning::own::kLongFrame);
     s_.burst.start(line.amplitude);
     s_.slowest_scale = std::ilogb(std::max(brief_.fading, 1.0));
     if (std::isnan(brief_.zero)) s_.reviews_away = kReviewsToLeave;
@@ -123,7 +128,10 @@ void Carrier::meet(const Mirror& mirror) {
     s_.gain = std::max(mirror.gain(frequency()), 0.5f);
     const bool is_close = s_.image > tuning::offset::kPlainImage;
     // Nearer than that, it and its image could cancel each other and claim any amplitude.
-    if (2 * M_PI * clearance <= (is_close ? s_.bandwidth : 0)) return stop();
+    // Nor can fewer cycles than that be told from the offset.
+    const double least = std::max(model_bandwidth() / (2 * M_PI),
+                                  tuning::offset::kLeastCycles / tuning::offset::kMemory);
+    if (clearance <= (is_close ? least : 0)) return stop();
     s_.image_room = is_close ? 2 * M_PI * clearance : kAllRoom;
     // Nothing fades within one of its own cycles.
     s_.slowest_scale =
@@ -142,6 +150,10 @@ bool Carrier::covers(const Line& line) const {
 void Carrier::recognise(const Line& line, int64_t now) {
     const bool is_expected =
         std::abs(wrap(frequency() - line.frequency)) * line.frame_size < kExpectedBins;
+    // So few samples may be a click. If they are its return, the bank finds that, and knows more.
+    if (is_expected && !present() && !is_young() &&
+        line.frame_size <= tuning::search::kLongestBurstFrame)
+        return;
     const double jitter = s_.noise.jitter();
     if (!is_expected || s_.presence.lost() || s_.refreshes++ >= kMostRefreshes) {
         start(line, now);

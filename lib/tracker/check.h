@@ -19,12 +19,15 @@ public:
     enum Verdict { kPasses, kIncoherent, kNoise };
 
     Check() = default;
-    // The line's amplitude, and the variance that the noise beside it gives a block's mean.
-    Check(int64_t now, double amplitude, double noise)
+    // The line's amplitude, and the variance that the noise beside it gives a block's mean. One
+    // that `has_lasted` a long frame is no burst's first moments, and may beat with its neighbours.
+    Check(int64_t now, double amplitude, double noise, bool has_lasted = false)
         : since_(now),
           sure_at_(now),
+          calm_at_(now),
           per_amplitude_(1 / amplitude),
-          noise_(noise / square(amplitude)) {}
+          noise_(noise / square(amplitude)),
+          has_lasted_(has_lasted) {}
 
     // The cosine of a block's phase, which averages 0 with no signal. A block
     // that is `drowned` in a burst casts doubt, but cannot show that the signal has gone.
@@ -47,7 +50,8 @@ public:
         // A weak signal may ripple as its noise does, which changes from block to block.
         changes_ += square(relative - std::exchange(last_, relative));
         const double mean = sum_ / count_, ripple = squares_ / count_ - mean * mean;
-        const double allowed = kFirstRipple + kYoungRipple * blocks_ / kYouth;
+        const double allowed =
+            kFirstRipple + kYoungRipple * (has_lasted_ ? kYouth : blocks_) / kYouth;
         ripples_ = ripple > allowed * mean * mean + std::min(changes_ / count_, 2 * noise_);
         began_badly_ = ripples_ && (began_badly_ || blocks_ <= kInfancy);
     }
@@ -79,7 +83,7 @@ private:
     double count_ = 1, sum_ = 1, squares_ = 1;  // of the sizes, with the line's own as the first
     float doubt_ = 0, agreement_ = 0;
     int blocks_ = 0;
-    bool doubts_ = false, ripples_ = false, began_badly_ = false;
+    bool has_lasted_ = false, doubts_ = false, ripples_ = false, began_badly_ = false;
 };
 
 }  // namespace tvfreq::tracker

@@ -152,9 +152,16 @@ void Follower::feed(Carrier& carrier, int count) {
     const bool alone = alive_.size() == 1 && carrier.image() == 0;
     for (int k = 0, at = history_.position; k < count; k += kLanes, at += kLanes) {
         const Complexes input = history_.input.load(at);
+        if (alone) {
+            carrier.put(k, input);
+            continue;
+        }
+        // Where the signals have ended together, the others' predictions would pass for a hop.
+        const Complexes residual = history_.residual.load(at);
+        const simd::Ints is_own = is_present(input) & ~sentinel_.ghosts(input, residual);
+        const Complexes own = residual + carrier.predicted(k);
         carrier.put(
-            k, alone ? input
-                     : keep(is_present(input), history_.residual.load(at) + carrier.predicted(k)));
+            k, {simd::select(is_own, own.re, input.re), simd::select(is_own, own.im, input.im)});
     }
 }
 
@@ -213,7 +220,8 @@ void Follower::report(Outlet& outlet) {
 }
 
 [[gnu::noinline]] void Follower::pass_steps(int holder, Tone& tone, Smoother& smoother) {
-    bool is_new = holder != tone.holder;
+    const bool is_new = holder != tone.holder;
+    tone.awaits_first_step |= is_new;
     if (is_new && tone.holder != Roster::kNobody) {
         tone.stands_until = roster_.carriers[tone.holder].vouched_until();
         smoother.end(tone.stands_until);
@@ -225,7 +233,7 @@ void Follower::report(Outlet& outlet) {
     if (!roster_.carriers[holder].is_young()) tone.claim = roster_.claim(holder);
     for (Step& step : roster_.carriers[holder].steps) {
         if (step.time < handover) continue;
-        step.fresh |= std::exchange(is_new, false);
+        step.fresh |= std::exchange(tone.awaits_first_step, false);
         if (sentinel_.power() > 0) step.noise = sentinel_.power();
         smoother.add(step);
     }

@@ -47,6 +47,7 @@ private:
         int64_t reported = -1;  // the time of the last estimate
         // While smoothing: how far the last holder's steps stand, and how good its claim was.
         double stands_until = -INFINITY, claim = 0;
+        bool awaits_first_step = false;  // of a new holder, which may have none to give yet
     };
 
     int until_multiple_of(int power_of_two) const {

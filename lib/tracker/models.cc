@@ -129,6 +129,8 @@ Models::Event Models::event_of(int lane) {
 
 bool Models::is_sudden(int lane) { return lane >= kCoastLane && lane < kPhaseNoiseLanes; }
 
+bool Models::moves(int lane) { return is_sudden(lane) && lane >= kFrequencyJumpLanes; }
+
 int Models::rung_in(int lane) const {
     const int lowest = centres_[lane / simd::kLanes] - kRungsBelow;
     return lowest + ((lane - lowest) & 7);

@@ -40,6 +40,8 @@ public:
     double half_power() const { return half_power_; }
     // True for events that are sudden, so that short blocks notice them sooner.
     static bool is_sudden(int lane);
+    // True for those of them that change the frequency.
+    static bool moves(int lane);
 
 private:
     enum Order { kSecond, kThird };

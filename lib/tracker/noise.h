@@ -81,6 +81,7 @@ private:
         using namespace tuning::noise;
         recent_.average(next, 1 / kRecentMemory);
         const double usual = finest_.lesser(), recent = recent_.lesser();
+
         if (recent > kLevelRise * usual || recent < usual / kLevelFall) begin_again(recent_);
     }
 
@@ -100,7 +101,7 @@ private:
             // Above the scale of wide modulation, there are only its aliases.
             if (seen.across > kMostAnisotropy * seen.along &&
                 seen.across > 2 * kMostJitter * (2 << k) * square(strength)) {
-                jitter = jitter_ = 0;
+                jitter = 0;
                 break;
             }
             jitter = std::max(jitter, jitter_at(amplitude, k));

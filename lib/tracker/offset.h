@@ -32,9 +32,12 @@ public:
         if (count < 2 || count * History::kCell < guessed_span_ || count_ % (count / 8 + 1) != 0)
             return;
         span_ = count * History::kCell;
-        std::array<float, kCells> sizes;
-        for (int i = 0; i < count; ++i) sizes[i] = cells_[i].size;
-        const double largest = tuning::offset::kOutlier * quantile(sizes.data(), count, 0.6);
+        using tuning::offset::kParts;
+        const int parts = std::min(count, kParts);
+        std::array<float, kParts> peaks{};
+        for (int i = 0; i < count; ++i)
+            peaks[i * parts / count] = std::max(peaks[i * parts / count], cells_[i].size);
+        const double largest = tuning::offset::kOutlier * quantile(peaks.data(), parts, 0.4);
         const std::complex<double> step = std::polar(1.0, 2 * M_PI / count);
         std::complex<double> turn = step;
         double total = 0, weights = 0, before = 0;

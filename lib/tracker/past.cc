@@ -63,11 +63,14 @@ void Past::judge(const History& history, const LineFinder& present, double fadin
         if (floor < kBurstFloor * line.noise) floor = 0;
         for (std::vector<double>& side : beside[i])
             floor = std::max(floor, exponential_mean(side.data(), side.size(), 0.45));
+        // In so short a frame, a hump may be no wider than a line.
+        const bool is_short = size < 2 * (kResolvedBins + 1) * fading;
+        // No noise is so nearly a few steady lines, so what lies beside this one is its neighbours.
+        if (!is_short && present.power() < tuning::search::kLeftOver * square(line.amplitude))
+            floor = 0;
         const bool is_coloured = floor > kColoured * line.noise;
         line.noise = std::max(line.noise, is_coloured ? floor : kFloorMargin * floor);
         if (is_coloured) line.least_snr = kColouredLine;
-        // In so short a frame, a hump may be no wider than a line.
-        const bool is_short = size < 2 * (kResolvedBins + 1) * fading;
         line.is_noise =
             line.snr() < line.least_snr || (is_short && is_random(history, line, fading));
         line.is_doubtful = line.snr() < (is_coloured ? kNewcomer : tuning::search::kSureLine);

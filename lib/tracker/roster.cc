@@ -22,7 +22,8 @@ Roster::Roster(const Brief& brief)
     : carriers(brief.tones + kSpares),
       holders(brief.tones, kNobody),
       distances_(carriers.size()),
-      lanes_(carriers.size(), kNobody) {
+      lanes_(carriers.size(), kNobody),
+      last_heard_(brief.tones) {
     this->brief(brief);
 }
 
@@ -114,6 +115,7 @@ void Roster::admit(const Line& line, int64_t now) {
             const bool is_back =
                 !carrier.present() && now - line.frame_size >= carrier.presence().last_seen();
             if (!carrier.could_be(line)) continue;
+
             // A shorter frame would blur what a longer one has just told apart.
             if (carrier.is_young() && line.frame_size < carrier.first_line().frame_size / 2 &&
                 line.amplitude < 2 * carrier.strength())
@@ -132,7 +134,7 @@ void Roster::admit(const Line& line, int64_t now) {
 void Roster::regroup(const std::vector<Line>& lines, int64_t now) {
     std::vector<bool> placed(lines.size());
     for (size_t i = 0; i < carriers.size(); ++i) {
-        if (!carriers[i].is_quick(lines[0].frame_size)) continue;
+        if (!carriers[i].is_unproven(lines[0].frame_size)) continue;
         const auto misfit = [&](size_t k) {
             return placed[k] ? INFINITY
                              : distance(carriers[i], lines[k].frequency) / lines[k].amplitude;
@@ -179,6 +181,10 @@ bool Roster::gives_way(int holder_index, int rival_index, int64_t now) const {
 void Roster::arrange(const Mirror& mirror, int64_t now) {
     const Band& band = brief_.band;
     if (trace.enabled) note_changes(now);
+    for (const Carrier& carrier : carriers) {
+        if (carrier.verdict() != Check::kPasses)
+            last_failure_ = std::max(last_failure_, carrier.time());
+    }
     for (Carrier& carrier : carriers) {
         if (carrier.alive()) carrier.meet(mirror);
     }
@@ -193,6 +199,7 @@ void Roster::arrange(const Mirror& mirror, int64_t now) {
     for (int& holder : holders) {
         if (holder == kNobody) continue;
         Carrier& carrier = carriers[holder];
+        if (carrier.locked() && !carrier.is_young()) last_heard_[&holder - holders.data()] = now;
         // Waiting costs time and risks a false return, and the search finds a late one as well.
         const Presence& presence = carrier.presence();
         if (presence.forgotten() && now - presence.last_seen() > kLongestWait) carrier.stop();
@@ -265,6 +272,9 @@ void Roster::offer_port(int spare, int64_t now) {
     };
     int& weakest = *std::min_element(holders.begin(), holders.end(),
                                      [&](int a, int b) { return security(a) < security(b); });
+    // Sidebands and overtones end with their signal, and being faint are slower to show it.
+    const int64_t heard = last_heard_[&weakest - holders.data()];
+    if (security(weakest) <= 0 && carriers[spare].may_have_ended(heard)) return;
     if (weakest != kNobody) {
         if (!gives_way(weakest, spare, now)) return;
         if (!carriers[weakest].present()) {
@@ -288,10 +298,10 @@ void Roster::drop_twins(int64_t now) {
             if (radians_between(carriers[i], carriers[k]) > bandwidth / 2) continue;
             any_close = true;
             const bool first_stays = holds_port(i) == holds_port(k)
-                                         ? carriers[i].started() < carriers[k].started()
+                                         ? carriers[i].arrived() < carriers[k].arrived()
                                          : holds_port(i);
             // A pair that only cancel each other grow ever narrower, so their age counts too.
-            const int64_t age = now - std::max(carriers[i].started(), carriers[k].started());
+            const int64_t age = now - std::max(carriers[i].arrived(), carriers[k].arrived());
             if (now - close_since_ <= std::min(kTwinTimeConstants / bandwidth, age / 2.0)) continue;
             Carrier& twin = carriers[first_stays ? k : i];
             twin.stop();

@@ -43,6 +43,8 @@ public:
     // To a port: its strength, or with `near` its nearness.
     double claim(int index) const;
     bool has_newcomer(int64_t now) const;
+    // The check has dropped a carrier since then.
+    bool has_failed_since(int64_t time) const { return last_failure_ >= time; }
     // With `near`: where a signal would be nearer than one that has a port.
     std::optional<Band> nearer_band() const;
 
@@ -51,8 +53,8 @@ public:
     }
 
     void archive(Archive& archive) {
-        archive(carriers, holders, trace, distances_, settling_, lanes_, keyed_, brief_, target_,
-                close_since_, last_served_);
+        archive(carriers, holders, trace, distances_, settling_, lanes_, last_heard_, keyed_,
+                brief_, target_, close_since_, last_served_, last_failure_);
     }
 
     std::vector<Carrier> carriers;
@@ -71,15 +73,16 @@ private:
 
     // From the target when each was found. They are kept, so a holder may cross any other.
     std::vector<double> distances_;
-    int settling_ = 0;        // a bit for each of those that is not final yet
-    std::vector<int> lanes_;  // as last traced
+    int settling_ = 0;                 // a bit for each of those that is not final yet
+    std::vector<int> lanes_;           // as last traced
+    std::vector<int64_t> last_heard_;  // by port
     struct {
         double strength;
         int64_t until;
     } keyed_{};  // a station at 0 Hz
     Brief brief_{};
     double target_ = NAN;  // `near`, or where the signal picked by it was last seen
-    int64_t close_since_ = 0, last_served_ = 0;
+    int64_t close_since_ = 0, last_served_ = 0, last_failure_ = -1;
 };
 
 }  // namespace tvfreq::tracker

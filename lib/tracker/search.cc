@@ -63,6 +63,15 @@ Search::Result Search::run(const History& history, const Brief& brief, double no
     const int64_t now = history.now;
     const bool wanting = roster.wanting();
     note_changes(now, wanting, noise, roster);
+    // Carriers that come and go spoil the residual, and would keep long frames from their turn.
+    for (int size = kLongestFrame;
+         roster.has_failed_since(now - size / 2) && size >= History::kCell; size /= 2) {
+        if (divides(size, now) && now - size >= history.unbroken_from &&
+            regroup({history, brief, mirror, roster, size}, 0)) {
+            forget(now);
+            return kRegrouped;
+        }
+    }
     for (int size = kShortestFrame; size <= kLongestFrame; size *= 2) {
         if (!divides(size / 4, now) || now - size < s_.valid_from) break;
         const Scene scene{history, brief, mirror, roster, size};
@@ -70,7 +79,7 @@ Search::Result Search::run(const History& history, const Brief& brief, double no
             !residual_.load(history, history.residual, size, now))
             continue;
         if (size <= kLongestBurstFrame && !could_be_steady(size)) continue;
-        const bool regrouped = regroup(scene);
+        const bool regrouped = has_quick_carrier(roster, size) && regroup(scene, residual_.power());
         if (!regrouped) add_lines(scene, brief.band, wanting);
         // A weak line near the one that was asked for must not wait for all the strong ones.
         if (const auto nearer = roster.nearer_band();
@@ -179,30 +188,32 @@ std::vector<Line> Search::find(const Scene& scene, LineFinder& finder, LineFinde
 
 // A carrier that began on two unresolved tones follows their beat and leaves little behind. So
 // ask also whether a few steady lines explain the input as well as the carriers do.
-bool Search::regroup(const Scene& scene) {
+bool Search::regroup(const Scene& scene, double unexplained) {
     const auto& [history, brief, mirror, roster, size] = scene;
-    if (size < History::kCell || !has_quick_carrier(roster, size) ||
-        !input_.load(history, history.input, size, history.now))
+    if (size < History::kCell || !input_.load(history, history.input, size, history.now))
         return false;
     const double ripple = input_.ripple();
     // What the residual adds to one carrier's envelope is no beat that a carrier has hidden.
-    if (ripple < 2 * input_.power() * residual_.power()) return false;
+    if (ripple < 2 * input_.power() * unexplained) return false;
     std::vector<Line> lines = find(scene, input_, {roster.carriers.size(), brief.band});
     const double all_ripple = ripple_of(lines);
     const auto is_spoken_for = [&](const Line& line) {
-        return is_splatter(line, roster) ||
+        const bool is_in_residual =
+            unexplained > 0 &&
+            std::abs(residual_.value_at(line.frequency)) > kUntouched * line.amplitude;
+        return is_splatter(line, roster) || is_in_residual ||
                std::any_of(roster.carriers.begin(), roster.carriers.end(),
                            [&](const Carrier& carrier) {
-                               return carrier.present() && !carrier.is_quick(scene.size) &&
+                               return carrier.present() && !carrier.is_unproven(scene.size) &&
                                       carrier.covers(line);
                            });
     };
     lines.erase(std::remove_if(lines.begin(), lines.end(), is_spoken_for), lines.end());
-    const size_t quick =
-        std::count_if(roster.carriers.begin(), roster.carriers.end(),
-                      [&](const Carrier& carrier) { return carrier.is_quick(scene.size); });
+    const size_t quick = std::max<size_t>(
+        1, std::count_if(roster.carriers.begin(), roster.carriers.end(),
+                         [&](const Carrier& carrier) { return carrier.is_unproven(scene.size); }));
     if (lines.size() <= quick ||
-        input_.power() > std::max(residual_.power(), kLeftOver * square(lines[quick].amplitude)))
+        input_.power() > std::max(unexplained, kLeftOver * square(lines[quick].amplitude)))
         return false;
     // Periodic FSK is a few lines too, but separate tones would beat.
     if (ripple < kLeastBeat * all_ripple || (roster.holders.size() < 3 && has_sidebands(lines)))

@@ -50,7 +50,7 @@ private:
     bool could_be_steady(int size) const;
     bool is_due(const Scene& scene, bool wanting) const;
     std::vector<Line> find(const Scene& scene, LineFinder& finder, LineFinder::Query query);
-    bool regroup(const Scene& scene);
+    bool regroup(const Scene& scene, double unexplained);
     bool is_sideband(const Line& line, const Roster& roster) const;
     void add_lines(const Scene& scene, const Band& band, bool wanting);
 

@@ -49,6 +49,7 @@ constexpr double kLeastClearance = 1;  // bins; anything nearer to 0 Hz may be t
 constexpr double kAbsentShare = 0.25;  // of a line in the residual, that the input still shows
 constexpr double kDistrust = 2;  // times the fastest fading; by then longer frames have had a look
 constexpr double kLeftOver = 0.25;   // of the power of a line that a carrier has swallowed
+constexpr double kUntouched = 0.8;   // of a line, in the residual; following its beat takes half
 constexpr int kBlocksPerFrame = 32;  // at a carrier's start; a block then has an SNR of about 1
 constexpr double kResolvedBins = 3;  // a Hann window's main lobe ends at 2
 }  // namespace search
@@ -157,15 +158,18 @@ namespace check {
 // The mean cosine of the phase error is 0 with no signal, and 0.45 for the weakest block in use.
 constexpr float kLeastCosine = 0.2f;
 constexpr float kDoubtToUnlock = 5, kDoubtToDrop = 16;  // 25 and 80 blocks of nothing
+constexpr int kNoticeBlocks = 80;                       // by when the second has passed
 // The variance of the envelope over its squared mean, within the loop: 0.27 for noise.
 constexpr double kMostRipple = 0.14;
 // A few blocks of noise can be steady by chance, so a new carrier is allowed less at first.
 constexpr double kFirstRipple = 0.01, kYoungRipple = 0.09;
 constexpr int kYouth = 128, kInfancy = 64;  // blocks
-constexpr double kLouder = 8;          // in amplitude; fading never rises so far above its mean
-constexpr double kRippleSpans = 4;     // of the fastest fading
-constexpr float kProof = 24;           // in cosines; three deviations of a whole youth of noise
-constexpr double kFilteredDraws = 12;  // before a lock; behind a filter, fewer look like a tone
+constexpr double kLouder = 8;       // in amplitude; fading never rises so far above its mean
+constexpr double kRippleSpans = 4;  // of the fastest fading
+constexpr float kProof = 24;        // in cosines; three deviations of a whole youth of noise
+// Behind a filter, a few draws of noise can look like a tone. So many must pass before a lock: the
+// first for a line of that SNR, which noise never makes, and the second for any other.
+constexpr double kFilteredDraws = 12, kDoubtfulDraws = 64, kPlainSnr = 100;
 constexpr double kGap = 0.15;   // of the line's amplitude; a pulse that has ended is no ripple
 constexpr double kDrowned = 4;  // a block's noise over the carrier's power
 }  // namespace check
@@ -200,11 +204,12 @@ constexpr double kUnusual = 2.5;    // times the usual density; so short an aver
 constexpr double kSizeShare = 2.3;  // in noise alone, a size varies this much less than either part
 // Too low a value would let noise pass for a jump, so it errs high, and lingers.
 constexpr double kMargin = 1.4, kMostSkew = 3, kDecay = 0.88;
-constexpr double kMostAnisotropy = 10;  // a hop through a filter moves the phase by more than that
+constexpr double kMostAnisotropy = 10;  // a hop or a wobble moves the phase by more than that
 constexpr double kShapeless = 0.3;      // noise gives 1
 constexpr double kRingBlocks = 24;      // ringing stays alike from block to block, and so adds up
-// The first event after such a calm is undone if the envelope rings within so many blocks.
-constexpr int kCalm = 1024, kProbation = 48;
+// Events after such a calm are undone if the envelope rings, or the signal goes, within so many
+// blocks of the latest. One that comes later than the third value is no longer the same click.
+constexpr int kCalm = 1024, kProbation = 48, kLongestClick = 128;
 constexpr int kLongest = 512;  // blocks; what lasts longer is the new level of the noise
 }  // namespace burst
 
@@ -220,8 +225,12 @@ constexpr double kLeastWobble = 16;  // in variance, over that of the mean's own
 
 namespace offset {
 constexpr int kMemory =
-    search::kLongestFrame;            // so that every tone that can be found keeps its level
-constexpr double kOutlier = 10;       // times the usual size; a spike or a burst is no new offset
+    search::kLongestFrame;  // so that every tone that can be found keeps its level
+// A spike or a burst is no new offset: it is this much larger than the peak of most parts of the
+// memory. Pulses that come in every part do count.
+constexpr double kOutlier = 10;
+constexpr int kParts = 8;
+constexpr double kLeastCycles = 2;    // in that memory; the window's main lobe ends there
 constexpr float kFaintImage = 1e-4f;  // below the filter's own ripple
 constexpr float kPlainImage = 0.05f;  // enough to mislead a loop that can see its beat
 }  // namespace offset

@@ -264,11 +264,12 @@ class Tracker(Estimator, TakesWhole):
 
 
 def _offset_of(samples: np.ndarray) -> tuple[float, int]:
-    """The mean under a Hann window, without spikes and bursts."""
-    sizes = np.abs(samples)
-    if not np.isfinite(samples).any():
+    """The mean under a Hann window, without spikes and bursts, as in lib/tracker/offset.h."""
+    sizes = np.abs(samples[np.isfinite(samples)])
+    if not len(sizes):
         return 0.0, 0
-    usual = np.isfinite(samples) & (sizes / 10 <= np.quantile(sizes[np.isfinite(samples)], 0.6))
+    peaks = [part.max() for part in np.array_split(sizes, min(len(sizes), 8))]
+    usual = np.abs(samples) / 10 <= np.quantile(peaks, 0.4, method="lower")
     weights = np.hanning(len(samples) + 2)[1:-1]
     return float(np.average(samples[usual], weights=weights[usual])), len(samples)
 
