@@ -14,6 +14,8 @@ namespace tvfreq::tracker {
 namespace {
 
 constexpr size_t kTile = 4096;  // fits the cache
+// In seconds. A filter of minimum phase rings after a hop, which harms FSK more than this lag does.
+constexpr double kHarmlessLag = 0.1;
 
 Request request_of(const Settings& settings) {
     const double low = settings.number("min_freq"), high = settings.number("max_freq");
@@ -29,13 +31,15 @@ Request request_of(const Settings& settings) {
     request.shortest_filter_half_width = settings.number("least_half_width");
     request.plan = {request.band.centre,
                     std::max(request.band.half_width, request.least_half_width())};
-    if (!request.modulated && request.power == 1) {
-        request.plan.least_rate = std::min(tuning::kSharpRate * request.plan.half_width,
-                                           tuning::kCheapHertz / request.samp_rate);
-    }
     const bool is_whole = settings.flag("whole");
     request.look_ahead = is_whole ? Brief::kWhole : settings.integer("look_ahead");
     request.delay = is_whole ? Brief::kWhole : settings.integer("delay");
+    if (!request.modulated && request.power == 1) {
+        request.plan.least_rate = std::min(tuning::kSharpRate * request.plan.half_width,
+                                           tuning::kCheapHertz / request.samp_rate);
+        // PSK needs its pulses undistorted, and a modulated signal's channel slides.
+        request.plan.patience = std::max<double>(request.delay, kHarmlessLag * request.samp_rate);
+    }
     request.offset = settings.array("offset").at(0);
     request.offset_span = static_cast<int>(settings.array("offset").at(1));
     request.traces = settings.flag("traces");

@@ -10,6 +10,9 @@ constexpr double kWidest = 0.3, kWidestReal = 0.15;
 constexpr double kAnalyticDb = 80, kAnalyticEdge = 0.01;
 // Half-band filters leave at least this factor to the last one, which makes them short.
 constexpr int kLeastLastFactor = 3;
+// Their phase stays linear, so a channel in a hurry leaves out the last one or two, where the rate
+// is so far down that a longer last filter costs no time.
+constexpr int kHurriedLastFactor = 8, kCheapStride = 256;
 
 bool needs_filter(const Plan& plan, bool real) {
     return plan.half_width <= (real ? kWidestReal : kWidest);
@@ -17,12 +20,11 @@ bool needs_filter(const Plan& plan, bool real) {
 
 }  // namespace
 
-Channel::Channel(const Plan& plan, bool real) {
+Channel::Channel(Plan plan, bool real) {
     s_.real = real;
-    const double pass = std::max(plan.half_width, kNarrowest);
+    const double pass = plan.half_width = std::max(plan.half_width, kNarrowest);
     if (needs_filter(plan, real)) {
-        design({plan.centre, pass, plan.least_rate},
-               std::min((kStopEdge - 1) * pass, (0.5 - pass) / 2));
+        design(plan, std::min((kStopEdge - 1) * pass, (0.5 - pass) / 2));
     } else if (real) {
         s_.kind = kAnalytic;
         s_.lag = Analytic::kReach;
@@ -37,15 +39,25 @@ void Channel::design(const Plan& plan, double transition) {
     s_.shift = plan.centre;
     mixer_ = Mixer(plan.centre, 0, s_.real ? 2 : 1);
     const double stop = plan.half_width + transition;
+    // On real input, an offset and an image are predicted by their gain alone.
+    const bool has_mirror = s_.real && std::min(plan.centre, 0.5 - plan.centre) < stop;
+    const bool hurries = !has_mirror && reach_for(transition, kStopBandDb) > plan.patience;
     int factor = std::max(static_cast<int>(1 / std::max(2 * stop, plan.least_rate)), 1), stride = 1;
-    for (; factor >= 2 * kLeastLastFactor; factor /= 2, stride *= 2) {
-        s_.lag += int64_t{stride} * halves_.emplace_back(half_band(stop * stride)).reach();
-    }
+    const auto least_factor = [&] {
+        return hurries && stride >= kCheapStride ? kHurriedLastFactor : kLeastLastFactor;
+    };
+    int64_t halves_lag = 0;
+    for (; factor >= 2 * least_factor(); factor /= 2, stride *= 2)
+        halves_lag += int64_t{stride} * halves_.emplace_back(half_band(stop * stride)).reach();
     const int reach = reach_for(transition * stride, kStopBandDb);
     response_ = {plan.centre, plan.half_width, stop, static_cast<double>(stride),
                  low_pass((stop - transition / 2) * stride, reach, kStopBandDb)};
-    decimator_ = Decimator(response_.taps, factor);
-    s_.lag += int64_t{stride} * reach;
+    const std::vector<double> taps = (hurries ? minimum_phase : linear_phase)(response_.taps);
+    if (hurries) dispersion_ = Dispersion(taps, response_);
+    decimator_ = Decimator(taps, factor);
+    const int64_t linear_lag = halves_lag + int64_t{stride} * reach;
+    s_.lag = hurries ? halves_lag + dispersion_.lag() : linear_lag;
+    s_.first = 2 * linear_lag - s_.lag;
     s_.decimation = stride * factor;
 }
 

@@ -11,6 +11,8 @@ struct Plan {
     double centre = 0, half_width = 0.5;
     double least_rate = 0;     // of the output, as a share of the input's
     bool has_lead_in = false;  // real samples that are only there to fill the Hilbert filter
+    // The lag that can be borne. A filter that would take longer gives up its linear phase.
+    double patience = INFINITY;
 };
 
 // Turns real or complex input into complex samples of one part of the band, at a rate that suits
@@ -27,29 +29,32 @@ public:
     static constexpr double kStopEdge = 2.5;
 
     Channel() = default;
-    Channel(const Plan& plan, bool real);
+    Channel(Plan plan, bool real);
 
     // The result is valid until the next call.
     Output run(const void* samples, int count);
 
     // Moves the pass band by a little. The outputs keep their frequencies, as aliases if need be.
+    // The phase must be linear.
     void slide(double centre);
     // Whether a channel made for `current` is the one for `wanted` too.
     bool serves(const Plan& wanted, const Plan& current) const;
 
     // Output m describes the time first() + m decimation(), and is ready lag() samples later.
+    // Away from the centre, a filter of minimum phase adds its dispersion() to that.
     int decimation() const { return s_.decimation; }
     int64_t lag() const { return s_.lag; }
-    int64_t first() const { return s_.kind == kFiltered ? s_.lag : 0; }
+    int64_t first() const { return s_.first; }
     bool filters() const { return s_.kind == kFiltered; }
     // What the mixer takes off.
     double shift() const { return s_.shift; }
     double phase(int64_t time) const { return to_cycles(to_fixed(s_.shift) * uint64_t(time)); }
     const Response& response() const { return response_; }
+    const Dispersion& dispersion() const { return dispersion_; }
     float first_level() const { return analytic_.first_level(); }
 
     void archive(Archive& archive) {
-        archive(s_, response_, mixer_, halves_, decimator_, analytic_, slides_);
+        archive(s_, response_, dispersion_, mixer_, halves_, decimator_, analytic_, slides_);
     }
 
 private:
@@ -71,12 +76,13 @@ private:
         Kind kind = kUntouched;
         bool real = false;
         int decimation = 1;
-        int64_t lag = 0, taken = 0, given = 0;
+        int64_t lag = 0, first = 0, taken = 0, given = 0;
         double shift = 0;
     };
 
     State s_;
     Response response_;
+    Dispersion dispersion_;
     Mixer mixer_;
     std::vector<HalfBand> halves_;
     Decimator decimator_;

@@ -97,8 +97,7 @@ void HalfBand::run(Queue& to) {
 }
 
 Decimator::Decimator(const std::vector<double>& taps, int factor)
-    : taps_(taps.rbegin(), taps.rend()), length_(2 * taps.size() - 1), factor_(factor) {
-    taps_.insert(taps_.end(), taps.begin() + 1, taps.end());
+    : taps_(taps.rbegin(), taps.rend()), length_(taps.size()), factor_(factor) {
     taps_.resize(simd::padded(length_));
 }
 

@@ -60,7 +60,7 @@ private:
     std::vector<float> taps_;
 };
 
-// Any symmetric filter, computed at every `factor`-th sample.
+// Any filter, computed at every `factor`-th sample.
 class Decimator {
 public:
     Decimator() = default;

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "archive.h"
+#include "channel/design.h"
 #include "forecast.h"
 #include "state.h"
 
@@ -21,8 +22,10 @@ public:
     explicit Outlet(int tones = 0) : queues(tones), last_(tones), forecasts_(tones) {}
 
     // `to_input_noise` turns the noise of a follower's sample into that of an input sample.
-    void tune(const Dial& dial, const Clock& clock, double to_input_noise) {
+    void tune(const Dial& dial, const Clock& clock, const channel::Dispersion& dispersion,
+              double to_input_noise) {
         s_.clock = clock, s_.to_input_noise = to_input_noise;
+        dispersion_ = dispersion;
         dials_ = {{clock.began, dial}};
     }
     // The channel's middle has moved, as of the input's sample `time`.
@@ -44,7 +47,8 @@ public:
         out.time = time;
         out.noise *= s_.to_input_noise;
         if (dial.power > 1 || s_.clock.lag > 0) convert(dial, before, out);
-        if (is_live && entry.from > time) forecasts_[tone].apply(out, entry.from - time);
+        if (!dispersion_.is_nil() && !out.holds) undo_dispersion(dial, out);
+        if (is_live && entry.from > out.time) forecasts_[tone].apply(out, entry.from - out.time);
         queues[tone].push_back(entry);
     }
 
@@ -68,7 +72,7 @@ public:
     }
     const Estimate& last(int tone) const { return last_[tone].estimate; }
 
-    void archive(Archive& archive) { archive(queues, s_, dials_, last_, forecasts_); }
+    void archive(Archive& archive) { archive(queues, s_, dials_, dispersion_, last_, forecasts_); }
 
     std::vector<std::vector<Entry>> queues;
 
@@ -99,6 +103,20 @@ private:
             wrap(expected + wrap(motion.phase - dial.power * (expected - mixer)) / dial.power);
     }
 
+    // What the follower saw had entered the filter earlier, by the delay at that frequency.
+    void undo_dispersion(const Dial& dial, Estimate& estimate) const {
+        Motion<double>& motion = estimate.motion;
+        const auto [phase, delay, slope] = dispersion_.at(motion.frequency - dial.centre);
+        motion.phase += phase - motion.frequency * delay;
+        motion.rate /= std::max(1 - motion.rate * slope, kLeastStretch);
+        const double whole = std::nearbyint(delay);
+        estimate.time -= static_cast<int64_t>(whole);
+        motion = motion.after(delay - whole);
+    }
+
+    // Keeps a wild rate finite. No sweep that can be seen through the filter comes near it.
+    static constexpr double kLeastStretch = 0.5;
+
     struct State {
         Clock clock;
         Band band;
@@ -107,6 +125,7 @@ private:
 
     State s_{};
     std::vector<DialSince> dials_;
+    channel::Dispersion dispersion_;
     std::vector<Entry> last_;
     std::vector<Forecast> forecasts_;
 };

@@ -147,7 +147,7 @@ void Receiver::connect() {
     outlet_.tune(
         dial_,
         {follower_.now(), began_ + channel_.first(), began_, channel_.lag(), request_.delay, phase},
-        to_input_noise / square(request_.power));
+        channel_.dispersion(), to_input_noise / square(request_.power));
     outlet_.set_band(request_.band);
     if (request_.real) follower_.mirror().tune(dial_, channel_.response(), -phase, follower_.now());
     follower_.trace().enabled = request_.traces;

@@ -136,8 +136,8 @@ void bind_check(py::module_& module) {
 }
 
 struct ChannelProbe : Channel {
-    ChannelProbe(double centre, double half_width, double least_rate, bool real)
-        : Channel({centre, half_width, least_rate}, real), real(real) {}
+    ChannelProbe(double centre, double half_width, double least_rate, bool real, double patience)
+        : Channel({centre, half_width, least_rate, false, patience}, real), real(real) {}
 
     template <class Input>
     Array<Sample> run_as(const Array<Input>& samples) {
@@ -155,14 +155,19 @@ struct ChannelProbe : Channel {
 
 void bind_channel(py::module_& module) {
     py::class_<ChannelProbe>(module, "Channel", py::module_local())
-        .def(py::init<double, double, double, bool>(), "centre"_a, "half_width"_a,
-             "least_rate"_a = 0, "real"_a = false)
+        .def(py::init<double, double, double, bool, double>(), "centre"_a, "half_width"_a,
+             "least_rate"_a = 0, "real"_a = false, "patience"_a = INFINITY)
         .def("run", &ChannelProbe::process)
         .def("slide", &Channel::slide)
         .def("decimation", &Channel::decimation)
         .def("lag", &Channel::lag)
         .def("first", &Channel::first)
         .def("shift", &Channel::shift)
+        .def("excess",
+             [](const ChannelProbe& probe, double offset) {
+                 const auto [phase, delay, slope] = probe.dispersion().at(offset);
+                 return std::tuple(phase, delay, slope);
+             })
         .def("gain", [](const ChannelProbe& probe, double at) { return probe.response().gain(at); })
         .def("noise_gain", [](const ChannelProbe& probe) { return probe.response().noise_gain(); });
 }

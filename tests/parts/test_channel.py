@@ -33,9 +33,10 @@ def relative(channel, output, frequency):
     return output * np.exp(-2j * np.pi * (frequency - channel.shift()) * times)
 
 
-def gains(frequency, *plan, real=False, outputs=4):
-    channel = Channel(*plan, real=real)
-    samples = tone(frequency, 2 * channel.lag() + outputs * channel.decimation())
+def gains(frequency, *plan, real=False, outputs=4, patience=np.inf):
+    channel = Channel(*plan, real=real, patience=patience)
+    filled = max(channel.first(), channel.lag()) + channel.lag()
+    samples = tone(frequency, filled + outputs * channel.decimation())
     output = run(channel, samples.real if real else samples)
     return relative(channel, output, frequency)[-outputs:]
 
@@ -51,15 +52,53 @@ def test_the_pass_band_keeps_size_and_phase(half_width):
         assert np.abs(gains(CENTRE + offset * half_width, CENTRE, half_width) - 1).max() < 1e-5
 
 
+@pytest.mark.parametrize("half_width", [0.3, *HALF_WIDTHS])
+def test_a_hurried_pass_band_keeps_its_size_and_declares_its_phase(half_width):
+    channel = Channel(CENTRE, half_width, patience=0)
+    for offset in half_width * np.linspace(-1, 1, 9):
+        measured = gains(CENTRE + offset, CENTRE, half_width, patience=0)
+        late = channel.excess(offset)[0]
+        assert np.abs(np.abs(measured) - 1).max() < 1e-5
+        assert np.abs(np.angle(measured * np.exp(2j * np.pi * late))).max() < 2e-3
+
+
 @pytest.mark.parametrize("half_width", HALF_WIDTHS)
-def test_the_stop_band(half_width):
+def test_a_hurried_channel_has_a_quarter_of_the_lag(half_width):
+    channel = Channel(CENTRE, half_width, 12 * half_width, patience=0)
+    assert 0.5 < channel.lag() * half_width < 0.8
+    assert (channel.lag() + channel.excess(half_width)[1]) * half_width < 1.1
+    assert Channel(CENTRE, half_width).lag() * half_width > 2.6
+
+
+def test_the_excess_delay_and_its_slope_are_derivatives_of_the_phase():
+    channel, offsets = Channel(CENTRE, 1e-3, patience=0), np.linspace(-1e-3, 1e-3, 41)
+    phase, delay, slope = np.transpose([channel.excess(offset) for offset in offsets])
+    for whole, derivative in [(phase, delay), (delay, slope)]:
+        error = (np.gradient(whole, offsets) - derivative)[1:-1]
+        assert np.abs(error).max() < 0.03 * derivative.max()
+
+
+@pytest.mark.parametrize(
+    ("centre", "real", "patience"), [(CENTRE, False, 2700), (0.002, True, 0), (0.498, True, 0)]
+)
+def test_the_phase_stays_linear_with_time_to_spare_or_an_image(centre, real, patience):
+    measured = gains(centre + 1e-3, centre, 1e-3, real=real, patience=patience)
+    np.testing.assert_array_equal(measured, gains(centre + 1e-3, centre, 1e-3, real=real))
+
+
+@pytest.mark.parametrize("patience", [np.inf, 0])
+@pytest.mark.parametrize("half_width", HALF_WIDTHS)
+def test_the_stop_band(half_width, patience):
     edge = 2.5 * half_width
     # The first sidelobes, and what each halving of the rate folds onto the channel.
     near = edge + half_width * np.linspace(0, 0.3, 16)
     folds = np.add.outer(0.5 ** np.arange(1, 16), [-edge, -0.8 * edge, half_width]).ravel()
     offsets = np.append(near, folds[(folds >= edge) & (folds <= 0.5)])
     signs = np.resize([1, -1], len(offsets))
-    worst = max(np.abs(gains(CENTRE + x, CENTRE, half_width)).max() for x in signs * offsets)
+    worst = max(
+        np.abs(gains(CENTRE + x, CENTRE, half_width, patience=patience)).max()
+        for x in signs * offsets
+    )
     assert 20 * np.log10(worst) < -STOP_BAND_DB
 
 
@@ -109,9 +148,10 @@ def test_the_least_rate_is_kept(least_rate):
 PLANS = [(0.15, False), (0.04, True), (0.011, False), (1e-3, True), (0.25, True)]
 
 
+@pytest.mark.parametrize("patience", [np.inf, 0])
 @pytest.mark.parametrize(("half_width", "real"), PLANS)
-def test_an_output_is_ready_exactly_the_lag_after_its_time(half_width, real):
-    channel = Channel(CENTRE, half_width, real=real)
+def test_an_output_is_ready_exactly_the_lag_after_its_time(half_width, real, patience):
+    channel = Channel(CENTRE, half_width, real=real, patience=patience)
     due = channel.first() + channel.lag() + channel.decimation() * np.arange(5)
     ready = [now for now in range(due[-1] + 1) for _ in channel.run(np.ones(1))]
     assert ready == list(due)
