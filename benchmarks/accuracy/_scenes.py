@@ -186,6 +186,63 @@ def _crowd(rng: Generator) -> Scene:
     return Scene(samples, band.rate, hertz, 10)
 
 
+def _flutter(rng: Generator) -> Scene:
+    """Its sidebands are lines too, and must not be taken for neighbours."""
+    band, pace = _band(rng, 48e3, 2), 20 * 10 ** rng.random()
+    depth = pace * 0.3 * 10 ** rng.random()
+    hertz = rng.uniform(3e3, 9e3) + depth * _swing(band, pace)
+    tremolo = 1 + rng.uniform(0, 0.2) * _swing(band, pace)
+    return Scene(tremolo * _tone(band, hertz) + 0.01 * _hiss(band), band.rate, hertz, depth / 2)
+
+
+def _packets(rng: Generator) -> Scene:
+    """Each begins with alternating symbols, whose spectrum is a few lines."""
+    band, baud = _band(rng, 250e3, 0.6), rng.uniform(1200, 5000)
+    index, phase = np.divmod(band.time * baud, 1)
+    within, shift = band.time % 0.2, baud * rng.uniform(0.5, 3)
+    bits = np.where(within < 0.1, index % 2, rng.integers(2, size=3001)[index.astype(int)])
+    hertz, on = rng.uniform(-5e4, 5e4) + shift * (2 * bits - 1), within > 0.04
+    samples = band.noise() + on * band.carrier(hertz, rng.uniform(72, 85))
+    due = (within > 0.045) & (phase > 0.5)
+    return Scene(samples, band.rate, hertz, shift / 2, due, 0)
+
+
+def _picked(rng: Generator) -> Scene:
+    """A keyed beacon that drifts, between two stronger carriers."""
+    band, start = _band(rng, 48e3, 8), rng.uniform(-1e4, 1e4)
+    hertz, on = start + rng.uniform(-60, 60) * band.time, band.time % 2 < rng.uniform(1, 1.7)
+    others = start + rng.uniform(600, 1500, 2) * (1, -1)
+    samples = band.noise() + on * band.carrier(hertz, rng.uniform(40, 50))
+    samples += sum(band.carrier(at, rng.uniform(50, 65)) for at in others)
+    due = _since_rise(band, on, 0.2)
+    return Scene(samples, band.rate, hertz, 10, due, 0.5, {"near": start + rng.uniform(-100, 100)})
+
+
+def _bounded(rng: Generator) -> Scene:
+    """Its quick wobble is to be left out, and its one hop found."""
+    band = _band(rng, 48e3, 6)
+    hertz = rng.uniform(-1e4, 1e4) + rng.uniform(50, 3000) * (band.time > 3)
+    wobble = rng.uniform(5, 60) * _swing(band, rng.uniform(100, 300))
+    samples = band.noise() + band.carrier(hertz + wobble, rng.uniform(45, 80))
+    due = band.time % 3 > 0.7
+    return Scene(samples, band.rate, hertz, 2, due, settings={"max_bandwidth": rng.uniform(2, 10)})
+
+
+def _buzz(rng: Generator) -> Scene:
+    band = _band(rng, 44.1e3, 6)
+    hertz = rng.choice([16.7, 50, 60]) + 0.03 * _swing(band, 0.1)
+    overtones = sum(rng.uniform(0, 0.5) * _tone(band, k * hertz) for k in (2, 3, 5))
+    samples = _tone(band, hertz) + overtones + rng.uniform(-2, 2) + 0.1 * rng.random() * _hiss(band)
+    return Scene(samples, band.rate, hertz, 0.3, settle=2)
+
+
+def _comb(rng: Generator) -> Scene:
+    band = _band(rng, 48e3, 1.5)
+    tones = rng.uniform(-1e4, 1e4) + 100 * 20 ** rng.random() * np.arange(3)
+    samples = band.noise() + sum(band.carrier(at, rng.uniform(62, 70)) for at in tones)
+    return Scene(samples, band.rate, tones[None], 5, settle=0.5, settings={"tones": 3})
+
+
 SCENES: dict[str, Callable[[Generator], Scene]] = {
     "filtered hiss": _filtered_hiss,
     "rumble": _rumble,
@@ -204,4 +261,10 @@ SCENES: dict[str, Callable[[Generator], Scene]] = {
     "gain steps": _gain_steps,
     "signing off": _signing_off,
     "among spurs": _crowd,
+    "flutter": _flutter,
+    "FSK packets": _packets,
+    "picked with near": _picked,
+    "bounded bandwidth": _bounded,
+    "mains buzz": _buzz,
+    "three even tones": _comb,
 }
