@@ -45,7 +45,7 @@ public:
         means_ = simd::select(scores_ < -kCosts, simd::splat(best), means_);
         scores_ = simd::max(scores_, -kCosts);
         value_ = std::max(best, 0.0f) * unit_;
-        typical_ += (std::min(value_, kMostRise * typical_) - typical_) * typical_gain;
+        typical_ += (value_ - typical_) * typical_gain;
     }
 
     double value() const { return value_; }

@@ -30,9 +30,9 @@ struct Measurement {
     float re, im;         // z / |z|
     float concentration;  // 2 A |z| / N
     float information;    // 2 A² / N, per radian squared
-    float reach;          // a lane further than this from the oscillator would see only an alias
-    float absence;        // how many nats better "no signal" fits than a signal of z's own phase
-    float temper;         // scales the misfit, where no model is allowed to fit
+
+    float absence;  // how many nats better "no signal" fits than a signal of z's own phase
+    float temper;   // scales the misfit, where no model is allowed to fit
 };
 
 struct Belief {
@@ -281,9 +281,8 @@ private:
         fit.sum = {1 + u * re, u * im};
         fit.length = simd::sqrt(simd::norm(fit.sum));
         const Floats chord = (1 - re) * (1 - re) + im * im;
-        fit.misfit = simd::select(
-            simd::abs(group.motion.frequency) > z.reach, simd::splat(kMostEvidence),
-            z.temper * z.concentration * chord / (fit.length + 1 + u) + std::max(z.absence, 0.0f));
+        fit.misfit =
+            z.temper * z.concentration * chord / (fit.length + 1 + u) + std::max(z.absence, 0.0f);
     }
 
     void score(int g, const Measurement& z, Fit& fit) {

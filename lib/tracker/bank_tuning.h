@@ -36,16 +36,16 @@ constexpr float kMostWidth = 0.5f;      // a wider loop would only follow each b
 constexpr float kMostActualWidth = 1;   // no filter learns faster than its blocks come
 constexpr float kOctavesOfRoom = 2;     // below the beat with a neighbour, so as not to follow it
 constexpr float kOctavesPastBound = 1;  // so that one rung always reaches the user's bound
-constexpr float kOctavesToBound = 1;    // from there on, the next rung would pass that bound
 constexpr float kLog2MostDrift = -4;    // a quarter of a cycle a step; more could not be unwrapped
 // A wrong step to a wide filter does much harm, and one to a narrow filter little.
 constexpr float kCost = 4, kCostPerOctave = 3.5f, kOrderCost = 2;
 constexpr float kCalmer = 0.5f;  // octaves below home; nearer than a rung is the same width
-// Narrowing is slow to prove its worth, so it gets more slack, and is cheap while home keeps going
-// that way. A new carrier starts wide, and so with the most descent.
-constexpr float kSlack = 2.5f, kCalmerSlack = 6, kDescentCost = 1;
+// Narrowing is slow to prove its worth, so it is cheap while home keeps going that way. A new
+// carrier starts wide, and so with the most descent.
+constexpr float kDescentCost = 1;
 constexpr float kDescending = 2.5f, kMostDescent = 5;  // octaves
-constexpr float kMostSweepCost = 8;  // for giving up a rate, so that a sweep can still end
+constexpr float kSlack = 2.5f;                         // a model needs time to show its worth
+constexpr float kMostSweepCost = 16;  // for giving up a rate, so that a sweep can still end
 }  // namespace ladder
 
 namespace event {
@@ -93,12 +93,11 @@ constexpr float kTails = 4;  // errors are scored as Student's, so that one clic
 // Beyond these, the squares would leave a float's range or precision, and the means begin again.
 constexpr double kMostChange = 1e6, kLeastSnr = 1e-6, kMostSnr = 1e18;
 constexpr double kTypicalMemory = 1024;  // blocks; outlasts a fade
-constexpr double kMostRise = 4;          // times the typical amplitude; a burst counts as no more
+
 }  // namespace amplitude
 
 namespace sentinel {
 constexpr float kMisfit = 8;  // times the power; noise gives two in a row once in 10^7 samples
-constexpr float kGhost = 9;   // times the input's power; a hop seldom leaves more than 4
 constexpr double kImpulseDeviations = 3.5;  // noise passes it once in 200,000 samples
 // Where half of the latest samples were as loud, it is a new signal and no impulse.
 constexpr int kLoudMemory = 8, kLoudRun = 4;

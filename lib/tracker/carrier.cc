@@ -18,20 +18,12 @@ bool Carrier::took(int count) {
         return true;
     }
     const Observation seen = observe(mean);
-    const bool has_waited = !calm_.empty() && s_.time > probation_end();
-    // A click has rung, or the signal has ended with one.
-    const bool was_click = !calm_.empty() && (s_.burst.rings() || (has_waited && !present())) &&
-                           s_.jumps > calm_[0].jumps && s_.block % calm_[0].block == 0;
+    const bool was_click = !calm_.empty() && s_.burst.rings() && s_.jumps > calm_[0].jumps &&
+                           s_.block % calm_[0].block == 0;
     was_click ? return_to_calm() : step(seen);
-    if (has_waited) calm_.clear();
+    if (!calm_.empty() && s_.time - calm_[0].time > tuning::burst::kProbation * calm_[0].block)
+        calm_.clear();
     return true;
-}
-
-int64_t Carrier::probation_end() const {
-    using namespace tuning::burst;
-    const State& calm = calm_[0];
-    return std::clamp(s_.last_event, calm.time, calm.time + kLongestClick * calm.block) +
-           kProbation * calm.block;
 }
 
 // Once the loop has followed an event, its own error no longer shows how large that was.
@@ -59,12 +51,12 @@ void Carrier::alert() {
     if (ignores_alarms()) return;
     const int log2_block = shortest_log2_block();
     s_.steps_to_review = kStepsPerReview;
-    const bool shortens = log2_block < s_.log2_block;
-    const Frame taken = shortens ? block_.samples() : Frame();
-    const int count = shortens ? block_.filled() : 0;
-    if (shortens) resize_block(log2_block);
-    const bool is_calm = locked() && s_.time - s_.last_move > tuning::burst::kCalm;
-    if (is_calm && (shortens || calm_.empty())) calm_.assign(1, s_);
+    if (log2_block >= s_.log2_block) return;
+
+    const Frame taken = block_.samples();
+    const int count = block_.filled();
+    resize_block(log2_block);
+    if (locked() && s_.time - s_.last_event > tuning::burst::kCalm) calm_.assign(1, s_);
     for (int at = 0; at < count && s_.alive;) {
         const int length = std::min(wanted(), count - at);
         for (int k = 0; k < length; k += simd::kLanes) put(k, taken.load(at + k));
@@ -91,8 +83,7 @@ Models::Situation Carrier::situation(const Belief& belief) const {
             s_.presence.coasting(),
             s_.steady || s_.image_room < kAllRoom,
             bounds,
-            brief_.look_ahead > 0,
-            s_.block < brief_.oversampling};
+            brief_.look_ahead > 0};
 }
 
 double Carrier::reported_bandwidth() const {
@@ -134,45 +125,30 @@ Carrier::Observation Carrier::observe(const Block::Mean& mean) {
 }
 
 Measurement Carrier::measure(const Observation& seen) const {
-    if (seen.size == 0) return {1, 0, 0, 0, INFINITY, seen.drowned ? 0.0f : 1.0f, 1};
+    if (seen.size == 0) return {1, 0, 0, 0, seen.drowned ? 0.0f : 1.0f, 1};
 
-    // "The signal is there" needs an amplitude to mean anything. It is at least one that the loop
-    // could follow; while coasting it is a modest one, which a weaker return fits too.
-    const double deviation = std::sqrt(seen.noise), precision = 1 / seen.noise;
-    const double least =
-        deviation * std::sqrt(std::min(kLeastLoopSnr * s_.bandwidth * s_.block, 2.0));
-    const double assumed = std::max(
-        s_.time < s_.gone_until ? std::max(least, strength() / 4) : least,
+    // "The signal is there" needs an amplitude to mean anything. While coasting it is a modest one,
+    // which a weaker return fits too.
+    const double deviation = std::sqrt(seen.noise), precision = 1 / seen.noise,
+                 unit = 1 / seen.size;
+    const double assumed =
         s_.presence.coasting()
             ? std::min(strength(), kModestReturn * deviation)
-            : std::max(s_.amplitude.value(), std::min(strength() / 2, kModestSignal * deviation)));
-    // In a sudden fade the amplitude lags, and would make the phase seem surer than it is.
-    const double credible = std::min(assumed, seen.size + 2 * deviation), unit = 1 / seen.size;
+            : std::max(s_.amplitude.value(), std::min(strength() / 2, kModestSignal * deviation));
     // Motion that the bounds leave unfollowed shrinks with the signal, and cannot excuse noise.
     const double unfollowed =
         s_.unfollowed > 0 ? s_.unfollowed * std::min(square(assumed / strength()), 1.0) : 0;
     return {static_cast<float>(seen.mean.real() * unit),
             static_cast<float>(seen.mean.imag() * unit),
-            static_cast<float>(2 * credible * seen.size * precision),
-            static_cast<float>(2 * credible * credible * precision),
-            s_.block > 1 ? kAliasReach : INFINITY,
+            static_cast<float>(2 * assumed * seen.size * precision),
+            static_cast<float>(2 * assumed * assumed * precision),
+
             static_cast<float>(std::min(assumed * (assumed - 2 * seen.size) * precision, 1e11)),
             static_cast<float>(unfollowed > 0 ? 1 / (1 + unfollowed * precision) : 1)};
 }
 
-// What is left just after a strong signal has stopped is something else, and must wait its turn.
-void Carrier::watch_for_end(const Observation& seen) {
-    using namespace tuning::ending;
-    if (seen.size > strength() / 2) s_.last_strong = s_.time, s_.gone_until = 0;
-    const bool is_sudden = s_.time - s_.last_strong <= kBlocks * s_.block && s_.gone_until == 0;
-    const double faint = strength() / kFall;
-    if (is_sudden && seen.size < faint && square(faint) * s_.block > s_.noise.density() / kFall)
-        s_.gone_until = s_.time + kWait;
-}
-
 // Inlined whole, since a quick carrier spends nearly all its time here.
 [[gnu::flatten]] void Carrier::step(const Observation& seen) {
-    watch_for_end(seen);
     const Measurement z = measure(seen);
     const float doubt = s_.bank.score(kCoastLane);
     const int winner = s_.bank.update(z, s_.winner);
@@ -180,16 +156,14 @@ void Carrier::watch_for_end(const Observation& seen) {
     if (!std::isfinite(belief.motion.phase + belief.motion.frequency + belief.covariance.p11)) {
         return stop();
     }
-    if (s_.presence.coasting() && winner != kCoastLane && seen.size > 0) {
+
+    if (s_.presence.coasting() && winner != kCoastLane && seen.size > 0)
         s_.amplitude.resume(std::min(strength(), seen.size), kReturnWeight);
-    }
     s_.presence.update(winner == kCoastLane, doubt - s_.bank.score(kCoastLane),
                        s_.time + s_.block - 1, s_.block, s_.bandwidth);
     // The next block's phasors take long to compute, so the rest of the work runs meanwhile.
     const Motion<double> centre = s_.oscillator.after((s_.block - 1) * 0.5);
-    Motion<float> ahead = belief.motion;
-    if (!present() && s_.presence.forgotten()) ahead.rate = 0;
-    move_oscillator(absolute(centre, ahead));
+    move_oscillator(absolute(centre, belief.motion));
 
     if (seen.size > 0) show_check(seen, z);
     s_.is_silent = seen.size == 0;
@@ -197,15 +171,15 @@ void Carrier::watch_for_end(const Observation& seen) {
     s_.drowned_steps = seen.drowned ? s_.drowned_steps + 1 : std::max(s_.drowned_steps - 1, 0);
     const bool is_in_burst = seen.drowned && s_.drowned_steps < tuning::burst::kLongest;
     if (seen.size > 0 && !is_in_burst) learn_levels(seen, belief);
-    report(seen, centre, belief);
-    if (brief_.look_ahead > 0) record(seen, z, centre, winner);
+    report(centre, belief);
+    if (brief_.look_ahead > 0) record(z, centre, winner);
     reseed(winner, belief);
-    if (!present()) coast(belief);
-    s_.bank.predict(ahead);
+    if (!present() && s_.presence.forgotten()) s_.bank.stand_still(kCoastLane), s_.fresh = true;
+    s_.bank.predict(belief.motion);
     s_.time += s_.block;
     s_.predicted_amplitude = present() ? std::min(s_.amplitude.value(), 1e35) : 0;
     const double turned =
-        ahead.phase + (s_.oscillator.frequency - s_.oscillator.rate / 2) * s_.block;
+        belief.motion.phase + (s_.oscillator.frequency - s_.oscillator.rate / 2) * s_.block;
     s_.path += 2 * M_PI * turned;
     if (s_.presence.locked()) s_.swept += turned, s_.swept_samples += s_.block;
     if (s_.steps_to_review <= 0) take_stock();
@@ -256,24 +230,23 @@ void Carrier::learn_levels(const Observation& seen, const Belief& belief) {
             left > s_.unfollowed ? 1 / kFirstWeight : s_.bandwidth * s_.block / kUnfollowedMemory;
         s_.unfollowed += (left - s_.unfollowed) * gain;
     }
-    if (s_.steady)
-        along = std::min(along, kSteadyGrowth * s_.free_strength + 3 * std::sqrt(seen.noise));
+
     // An amplitude that followed the beat would hide its neighbours' errors from them.
     const double quickest = std::min(room() / kLevelRoom, s_.nearest / kFarLevelRoom) * s_.block;
     if (present()) s_.amplitude.update(along, seen.noise, quickest);
 }
 
-// An unconfirmed return may be noise, and silence has no sweep to carry on with.
-bool Carrier::holds(const Observation& seen) const {
+// An unconfirmed return may be noise.
+bool Carrier::holds() const {
     const Presence& presence = s_.presence;
-    const bool can_coast = seen.size > 0 && !presence.lost() && presence.locked_for() > 0;
+    const bool can_coast = !presence.lost() && presence.locked_for() > 0;
     return !presence.locked() && !(presence.coasting() && can_coast);
 }
 
-void Carrier::report(const Observation& seen, const Motion<double>& centre, const Belief& belief) {
+void Carrier::report(const Motion<double>& centre, const Belief& belief) {
     Estimate& estimate = s_.estimate;
     const int64_t last = s_.time + s_.block - 1;
-    if (holds(seen) || s_.presence.locked_for() == 0) {
+    if (holds() || s_.presence.locked_for() == 0) {
         // Saying so once is enough.
         if (estimate.variance < kUnknownVariance) estimate = Estimate::resting(last, rest());
         return;
@@ -290,17 +263,15 @@ void Carrier::report(const Observation& seen, const Motion<double>& centre, cons
                 locked()};
 }
 
-[[gnu::noinline]] void Carrier::record(const Observation& seen, const Measurement& z,
-                                       const Motion<double>& centre, int lane) {
+[[gnu::noinline]] void Carrier::record(const Measurement& z, const Motion<double>& centre,
+                                       int lane) {
     const Belief belief = s_.bank.belief(lane);
     Step& step = steps.emplace_back();
     step.time = s_.time + (s_.block - 1) * 0.5;
     step.measured_phase = centre.phase + simd::angle(simd::splat(z.im), simd::splat(z.re))[0];
-    if (z.absence < kMostEvidence) {
-        step.concentration = z.concentration;
-        step.information = z.information;
-        step.temper = z.temper;
-    }
+    step.concentration = z.concentration;
+    step.information = z.information;
+    step.temper = z.temper;
     step.lane = lane;
     step.age = s_.bank.age(lane);
     step.model = s_.bank.model(lane);
@@ -316,8 +287,8 @@ void Carrier::report(const Observation& seen, const Motion<double>& centre, cons
     step.locked = locked();
     step.young = is_young();
     // A line that barely stood out counts only if its carrier lasts.
-    step.refutes = s_.check.refutes() || (s_.first_line.is_doubtful && !s_.check.has_proof());
-    step.holds = holds(seen);
+    step.refutes = s_.first_line.is_doubtful && !s_.check.has_proof();
+    step.holds = holds();
     step.rest = rest();
     step.fresh = std::exchange(s_.fresh, false);
     if (step.fresh) step.lead = s_.block / 2;
@@ -334,9 +305,8 @@ void Carrier::reseed(int winner, const Belief& belief) {
         s_.reaction = static_cast<double>(s_.bank.age(winner)) * s_.block;
         s_.last_event = s_.time;
         s_.jumps += winner != kCoastLane;
-        if (Models::moves(winner)) s_.last_move = s_.time;
     }
-    if (winner >= kCoastLane) s_.steps_to_review = 0;
+
     s_.winner = s_.models.adopt(winner, situation(belief), s_.bank);
     review(belief);
     s_.bank.reseed(belief);
@@ -351,21 +321,10 @@ void Carrier::reseed(int winner, const Belief& belief) {
     const Covariance<float>& p = belief.covariance;
     const double converging = std::min(std::sqrt(p.p11 / p.p00), 1.0f);
     s_.bandwidth = std::max(s_.models.bandwidth(), converging) * s_.per_block;
-    s_.refreshes = 0;
-    if (parked()) {
-        const double deviations =
-            std::abs(wrap(frequency() - brief_.zero)) * s_.block / std::sqrt(p.p11);
-        s_.reviews_away = !(deviations <= kFarDeviations) ? kReviewsToLeave
-                          : deviations > kOffDeviations   ? s_.reviews_away + 1
-                                                          : 0;
-    }
-}
 
-void Carrier::coast(const Belief& belief) {
-    if (belief.covariance.p00 > kAmbiguousPhase) s_.bank.forget_phase(kCoastLane);
-    if (!s_.presence.forgotten()) return;
-    s_.bank.stand_still(kCoastLane);
-    s_.fresh = true;
+    const double deviations =
+        std::abs(wrap(frequency() - brief_.zero)) * s_.block / std::sqrt(p.p11);
+    if (deviations > kFarDeviations) unpark();
 }
 
 void Carrier::move_oscillator(const Motion<double>& at_centre) {
@@ -390,14 +349,14 @@ int Carrier::wanted_log2_block() const {
     const int64_t quiet = s_.time - s_.last_event;
     const double calm = std::max(s_.reaction / kPerReaction, quiet / kPerCalm);
     const double for_snr = kWantedSnr * noise_density() / square(strength());
-    const double for_calm = std::min(calm, for_snr < kWantedSnr ? kLongestStrong : kLongestWeak);
+    const double for_calm = std::min(calm, kLongestCalm);
     double block = std::max({for_calm, for_snr, kShortest / s_.bandwidth});
     const bool is_quick = s_.block <= kQuickBlock && quiet > kQuickCalm && brief_.bounds.least == 0;
     const double longest = !s_.models.chirps() ? kLongestWithoutRate
                            : is_quick          ? kLongestQuick
                                                : kLongestWithRate;
     if (!s_.presence.lost()) block = std::min(block, longest / s_.bandwidth);
-    if (block > kHysteresis * s_.block && block < 2 * s_.block) return s_.log2_block;
+
     return std::ilogb(std::clamp<double>(block, 1, 1 << kLongestLog2));
 }
 

@@ -59,10 +59,7 @@ public:
     void meet(const Mirror& mirror);
     float image() const { return s_.image; }
     // A steady carrier cannot jump or swell, and so cannot seize another one's signal.
-    void set_steady(bool steady) {
-        s_.steady = steady;
-        if (!steady) s_.free_strength = strength();
-    }
+    void set_steady(bool steady) { s_.steady = steady; }
 
     // Keeps it from adapting so fast that it would follow its beat with a neighbour this far off.
     void set_room(double radians, double nearest) { s_.room = radians, s_.nearest = nearest; }
@@ -79,11 +76,6 @@ public:
     Check::Verdict verdict() const { return s_.verdict; }
     // Whether its frame cannot tell this line from the carrier, or from where that rests.
     bool covers(const Line& line) const;
-    // The line is about as large as what it has predicted, over a frame of many blocks.
-    bool is_mostly(const Line& line) const {
-        return line.amplitude > s_.predicted_amplitude / 2 && line.frame_size >= 8 * s_.block &&
-               s_.time - s_.started > line.frame_size;
-    }
     // A far louder line may be a burst, so it is judged by the noise that this carrier has met.
     bool could_be(Line line) const {
         line.noise = std::max(s_.noise.density(), s_.burst.held());
@@ -107,22 +99,13 @@ public:
     int lane() const { return s_.winner; }
     const Presence& presence() const { return s_.presence; }
     // It has not been seen to leave 0 Hz, so it may be the receiver's own DC line.
-    bool parked() const { return s_.reviews_away < tuning::carrier::kReviewsToLeave; }
-    void unpark() { s_.reviews_away = tuning::carrier::kReviewsToLeave; }
+    bool parked() const { return s_.parked; }
+    void unpark() { s_.parked = false; }
     // Its signal has gone, though the stream goes on.
     bool is_keyed_up() const { return s_.presence.lost() && !s_.is_silent; }
     // It could follow the beat of two lines that a frame of this size resolves.
     bool is_quick(int size) const {
         return present() && s_.bandwidth * size > tuning::carrier::kQuickRadians;
-    }
-    // A frame of this size knows better than it does.
-    bool is_unproven(int size) const {
-        return is_quick(size) ||
-               (s_.alive && s_.time - s_.started < size && s_.first_line.frame_size < size);
-    }
-    // It has just jumped or surged.
-    bool busy() const {
-        return s_.last_event > s_.started && s_.time - s_.last_event < tuning::carrier::kBusy;
     }
     double frequency() const {
         return s_.oscillator.frequency + s_.oscillator.rate * block_.filled();
@@ -157,19 +140,18 @@ private:
     Measurement measure(const Observation& seen) const;
     void show_check(const Observation& seen, const Measurement& z);
     void take_stock();
-    void watch_for_end(const Observation& seen);
+
     void step(const Observation& seen);
     double across_calm_path(const Block::Mean& mean) const;
-    int64_t probation_end() const;
+
     void return_to_calm();
     void learn_levels(const Observation& seen, const Belief& belief);
-    bool holds(const Observation& seen) const;
-    void report(const Observation& seen, const Motion<double>& centre, const Belief& belief);
-    void record(const Observation& seen, const Measurement& z, const Motion<double>& centre,
-                int lane);
+    bool holds() const;
+    void report(const Motion<double>& centre, const Belief& belief);
+    void record(const Measurement& z, const Motion<double>& centre, int lane);
     void reseed(int winner, const Belief& belief);
     void review(const Belief& belief);
-    void coast(const Belief& belief);
+
     void move_oscillator(const Motion<double>& at_centre);
     int shortest_log2_block() const;
     int wanted_log2_block() const;
@@ -199,12 +181,11 @@ private:
         Line first_line;
         Motion<double> oscillator;  // at the open block's first sample, `time`
         Estimate estimate;
-        int64_t time, started, last_event, last_move, last_review, last_strong, gone_until, jumps,
-            locks_from;
+        int64_t time, started, last_event, last_review, jumps, locks_from;
         double bandwidth, half_power;
-        double reaction;       // samples that it took to notice the last event
-        double nearest;        // radians to the nearest neighbour
-        double free_strength;  // when it was last not steady
+        double reaction;  // samples that it took to notice the last event
+        double nearest;   // radians to the nearest neighbour
+
         double room, per_block;
         double path;  // the oscillator's phase at the last block's centre, unwrapped, in radians
         double image_room;
@@ -212,8 +193,8 @@ private:
         double unfollowed;
         float predicted_amplitude, image, gain;
         int slowest_scale;  // of `Scatter`, at which a change is still noise
-        int log2_block, block, winner, steps_to_review, reviews_away, refreshes;
-        bool alive, steady, fresh, is_silent;
+        int log2_block, block, winner, steps_to_review;
+        bool alive, steady, fresh, parked, is_silent;
     };
 
     State s_{};

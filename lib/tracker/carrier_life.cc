@@ -25,7 +25,7 @@ void Carrier::start(const Line& line, int64_t now) {
     s_ = {};
     calm_.clear();
     s_.alive = true;
-    s_.time = s_.started = s_.last_event = s_.last_move = s_.last_review = now;
+    s_.time = s_.started = s_.last_event = s_.last_review = now;
     s_.log2_block = std::ilogb(std::max(line.frame_size / tuning::search::kBlocksPerFrame, 1));
     s_.block = 1 << s_.log2_block;
     s_.per_block = 1.0 / s_.block;
@@ -40,15 +40,14 @@ void Carrier::start(const Line& line, int64_t now) {
 
     s_.first_line = line;
     s_.check = Check(now, line.amplitude, line.noise * s_.per_block,
-                     line.frame_size >= tuning::own::kLongFrame);
+                     line.frame_size >= tuning::check::kLongFrame);
     s_.burst.start(line.amplitude);
-    s_.slowest_scale = std::ilogb(std::max(brief_.fading, 1.0));
-    if (std::isnan(brief_.zero)) s_.reviews_away = kReviewsToLeave;
+    s_.slowest_scale = std::ilogb(std::clamp(brief_.fading, 1.0, 0x1p15));
+    s_.parked = !std::isnan(brief_.zero);
     s_.bandwidth = kFrameRadians / line.frame_size;
     s_.presence = Presence(now, line.evidence);
     const float blocks = line.frame_size / s_.block;
     s_.amplitude.start(line.amplitude, blocks / 2);
-    s_.free_strength = line.amplitude;
     s_.noise.start(line.noise);
 
     const Motion<double> at_line{line.phase, line.frequency, line.rate};
@@ -87,7 +86,7 @@ void Carrier::resume(const Line& line, int64_t now) {
     start(line, now);
     s_.presence.confirm();
     s_.locks_from = now;
-    s_.reviews_away = kReviewsToLeave;
+    unpark();
     steps.clear();
     retune(0, 0);
 }
@@ -127,24 +126,17 @@ void Carrier::meet(const Mirror& mirror) {
     s_.image = mirror.image(frequency());
     s_.gain = std::max(mirror.gain(frequency()), 0.5f);
     const bool is_close = s_.image > tuning::offset::kPlainImage;
-    // Nearer than that, it and its image could cancel each other and claim any amplitude.
-    // Nor can fewer cycles than that be told from the offset.
-    const double least = std::max(model_bandwidth() / (2 * M_PI),
-                                  tuning::offset::kLeastCycles / tuning::offset::kMemory);
-    if (clearance <= (is_close ? least : 0)) return stop();
+    // Fewer cycles than that cannot be told from the offset.
+    using namespace tuning::offset;
+    if (clearance <= (is_close ? kLeastCycles / kMemory : 0)) return stop();
     s_.image_room = is_close ? 2 * M_PI * clearance : kAllRoom;
-    // Nothing fades within one of its own cycles.
-    s_.slowest_scale =
-        std::ilogb(std::clamp(std::max(brief_.fading, 0.5 / clearance), 1.0, 0x1p15));
 }
 
 bool Carrier::covers(const Line& line) const {
     const auto is_near = [&](double frequency) {
         return std::abs(wrap(frequency - line.frequency)) * line.frame_size < kCoveredBins;
     };
-    // A quick one may have been anywhere within its bandwidth when its signal went.
-    const bool is_in_reach = 2 * M_PI * std::abs(wrap(frequency() - line.frequency)) < s_.bandwidth;
-    return is_near(frequency()) || (!present() && (is_in_reach || is_near(s_.rest.frequency())));
+    return is_near(frequency()) || (!present() && is_near(s_.rest.frequency()));
 }
 
 void Carrier::recognise(const Line& line, int64_t now) {
@@ -155,13 +147,12 @@ void Carrier::recognise(const Line& line, int64_t now) {
         line.frame_size <= tuning::search::kLongestBurstFrame)
         return;
     const double jitter = s_.noise.jitter();
-    if (!is_expected || s_.presence.lost() || s_.refreshes++ >= kMostRefreshes) {
+    if (!is_expected) {
         start(line, now);
         return s_.noise.start(line.noise, jitter);
     }
     // The gain may have changed, and what is known of the motion is worth keeping.
     s_.amplitude.start(line.amplitude, kReturnWeight);
-    s_.free_strength = line.amplitude;
     s_.noise.start(line.noise, jitter);
 }
 

@@ -152,16 +152,9 @@ void Follower::feed(Carrier& carrier, int count) {
     const bool alone = alive_.size() == 1 && carrier.image() == 0;
     for (int k = 0, at = history_.position; k < count; k += kLanes, at += kLanes) {
         const Complexes input = history_.input.load(at);
-        if (alone) {
-            carrier.put(k, input);
-            continue;
-        }
-        // Where the signals have ended together, the others' predictions would pass for a hop.
-        const Complexes residual = history_.residual.load(at);
-        const simd::Ints is_own = is_present(input) & ~sentinel_.ghosts(input, residual);
-        const Complexes own = residual + carrier.predicted(k);
         carrier.put(
-            k, {simd::select(is_own, own.re, input.re), simd::select(is_own, own.im, input.im)});
+            k, alone ? input
+                     : keep(is_present(input), history_.residual.load(at) + carrier.predicted(k)));
     }
 }
 

@@ -129,8 +129,6 @@ Models::Event Models::event_of(int lane) {
 
 bool Models::is_sudden(int lane) { return lane >= kCoastLane && lane < kPhaseNoiseLanes; }
 
-bool Models::moves(int lane) { return is_sudden(lane) && lane >= kFrequencyJumpLanes; }
-
 int Models::rung_in(int lane) const {
     const int lowest = centres_[lane / simd::kLanes] - kRungsBelow;
     return lowest + ((lane - lowest) & 7);
@@ -201,8 +199,7 @@ void Models::review(double elapsed, const Situation& now, Bank& bank) {
         std::min({(p11 - scale.noise - 1) / 3, p11 - scale.phase_drift, ladder::kMostActualWidth}),
         (scale.phase_drift - scale.noise) / 2,
         std::min({rough_log2(now.room) - ladder::kOctavesOfRoom, most + ladder::kOctavesPastBound,
-                  ladder::kMostWidth}),
-        scale.bandwidth(order_, rung_) > most - ladder::kOctavesToBound};
+                  ladder::kMostWidth})};
     half_power_ = power_of_two(std::max(widths.home, widths.actual)) *
                   kHalfPower[now.smooths][order_] / (2 * M_PI);
     bandwidth_ = power_of_two(std::max(widths.home, widths.phase_noise));
@@ -242,14 +239,11 @@ void Models::review_ladders(const Situation& now, const Widths& widths, Bank& ba
             cost =
                 (descent_ > kDescending ? kDescentCost : kCost) + (order > order_ ? kOrderCost : 0);
         if (order < order_) cost += std::min(now.sweep_evidence, kMostSweepCost);
-        // Against a bound every model misfits, and changing between them would only add wobble.
-        const bool allowed =
-            width <= std::max(widths.most, widths.home) && (order >= order_ || !widths.is_at_bound);
+
+        const bool allowed = width <= std::max(widths.most, widths.home);
         set_entry(bank, lane, scale, order, rung,
                   entry_cost(now, std::min(cost, kRareCost), allowed));
-        bank.entries[order].slack[lane % simd::kLanes] = now.coasting ? 0
-                                                         : calmer     ? kCalmerSlack
-                                                                      : kSlack;
+        bank.entries[order].slack[lane % simd::kLanes] = now.coasting ? 0 : kSlack;
     }
 }
 
@@ -262,13 +256,10 @@ void Models::review_jumps(const Situation& now, const Widths& widths, Bank& bank
         return has_room && !now.steady && -span < scale.most[order_];
     };
 
-    // A frequency jump explains a phase jump too, and must not crowd out the simpler cause.
     const float hop_cost = cost_of(kFrequencyJump, now);
-    const float phase_cost =
-        now.coasting ? kLeastCost : std::min(cost_of(kPhaseJump, now), hop_cost);
-    set_entry(
-        bank, kPhaseJumpLane, scale, order_, rung_,
-        entry_cost(now, phase_cost, (has_room && now.bounds.most == INFINITY) || now.coasting));
+    const float phase_cost = now.coasting ? kLeastCost : cost_of(kPhaseJump, now);
+    set_entry(bank, kPhaseJumpLane, scale, order_, rung_,
+              entry_cost(now, phase_cost, has_room || now.coasting));
     set_jump(bank, kPhaseJumpLane, {kUnknownVariance, 0, 0}, scale.noise + kLog2PhaseJumpSpan);
 
     const float least = std::min(scale.noise + 3 * width + kLog2HopMargin, kLog2MostLeastHop);
@@ -305,14 +296,12 @@ void Models::review_noises(const Situation& now, const Widths& widths, Bank& ban
     const auto set_surge = [&](int i, int order, float octaves) {
         const float surged = std::min(width + octaves, 0.0f);
         set_entry(bank, kSurgeLanes + i, pure, order, nearest(pure.rung(order, surged)),
-                  entry_cost(now, cost_of(kSurge, now),
-                             !now.steady && surged < widths.most && !widths.is_at_bound));
+                  entry_cost(now, cost_of(kSurge, now), !now.steady && surged < widths.most));
     };
     set_surge(0, kThird, kLevelSurge);
     set_surge(1, kSecond, kSmallSurge);
     set_surge(2, kThird, kLargeSurge);
 
-    // Noise that is alike from block to block would pass for phase noise.
     const auto set_phase_noise = [&](int i, float phase_drift, int rungs_down) {
         const bool allowed = widths.most > 0 || phase_drift < scale.phase_drift ||
                              (phase_drift - scale.noise) / 2 < widths.most;
@@ -322,7 +311,7 @@ void Models::review_noises(const Situation& now, const Widths& widths, Bank& ban
             bank, kPhaseNoiseLanes + i, noisier, order_, rung_ - rungs_down,
             entry_cost(now,
                        phase_drift < scale.phase_drift ? kLessPhaseNoiseCost : kMorePhaseNoiseCost,
-                       allowed && now.bounds.least == 0 && !now.is_oversampled));
+                       allowed && now.bounds.least == 0));
     };
     const float matched = scale.noise + 2 * width;
     set_phase_noise(0, matched + kMorePhaseNoise, 0);

@@ -23,7 +23,6 @@ public:
         bool steady;  // rules out the jumps by which a carrier could seize another's signal
         Bounds bounds;
         bool smooths;
-        bool is_oversampled;
     };
 
     void start(double bandwidth, const Situation& now, Bank& bank);
@@ -40,8 +39,6 @@ public:
     double half_power() const { return half_power_; }
     // True for events that are sudden, so that short blocks notice them sooner.
     static bool is_sudden(int lane);
-    // True for those of them that change the frequency.
-    static bool moves(int lane);
 
 private:
     enum Order { kSecond, kThird };
@@ -53,7 +50,6 @@ private:
         float actual;  // more than home's while the filter converges
         float phase_noise;
         float most;
-        bool is_at_bound;
     };
 
     float cost_of(Event event, const Situation& now) const;

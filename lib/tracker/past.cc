@@ -104,8 +104,6 @@ bool Past::is_random(const History& history, Line& line, double fading) {
         return false;
     Line low = line;
     low.amplitude = quantile(levels.data() + 1, levels.size() - 1, 0.25);
-    // Where that is only the noise that was allowed for, the line is a newcomer by any measure.
-    if (low.snr() <= 1) return false;
     line.noise *= low.snr() / -std::log(0.75);
     return square(line.amplitude / low.amplitude) < kNewcomer;
 }

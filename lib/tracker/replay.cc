@@ -85,9 +85,7 @@ void track_back(const std::vector<Carrier*>& carriers, const History& history, c
             carrier.steps.clear();
             if (carrier.locked() && carrier.is_sure())
                 onset = carrier.as_line(), first = onset_time = time + 1;
-            // The signal may be keyed, so a gap is not yet its beginning.
-            const bool has_ended = onset ? carrier.presence().forgotten() : !carrier.present();
-            if (now - time > frame_size && has_ended) carrier.stop();
+            if (now - time > frame_size && !carrier.present()) carrier.stop();
         }
     }
 

@@ -43,22 +43,6 @@ void Roster::retune(double from, double to, double gap) {
     }
 }
 
-void Roster::refute(const Line& line, int64_t now) {
-    for (Carrier& carrier : carriers) {
-        if (!carrier.present() || !carrier.covers(line) || !carrier.is_mostly(line)) continue;
-        // Tones that the frame does not resolve may well cancel in it.
-        const auto is_beside = [&](const Carrier& other) {
-            return &other != &carrier && other.present() &&
-                   distance(other, line.frequency) * line.frame_size <
-                       tuning::search::kResolvedBins;
-        };
-        if (std::any_of(carriers.begin(), carriers.end(), is_beside)) continue;
-        carrier.stop();
-        trace.note(now, Decision::kIncoherent, carrier.frequency(), carrier.strength(),
-                   line.frame_size);
-    }
-}
-
 void Roster::aim(double target) {
     target_ = target;
     for (size_t i = 0; i < carriers.size(); ++i) distances_[i] = distance(carriers[i], target);
@@ -101,11 +85,9 @@ bool Roster::wanting() const {
 
 void Roster::admit(const Line& line, int64_t now) {
     const std::optional<Band> nearer = nearer_band();
-    const bool is_wanted =
-        brief_.band.holds(line.frequency) && (nearer ? nearer->holds(line.frequency) : wanting());
     // What was asked for takes the place of any neighbour, however strong.
     const bool was_asked_for =
-        is_wanted && (nearer || (line.evidence > 0 && brief_.band.half_width < 0.5));
+        nearer && nearer->holds(line.frequency) && brief_.band.holds(line.frequency);
     double least_worth = was_asked_for ? INFINITY : line.amplitude / kStronger;
     int place = kNobody;
     for (size_t i = 0; i < carriers.size(); ++i) {
@@ -134,7 +116,7 @@ void Roster::admit(const Line& line, int64_t now) {
 void Roster::regroup(const std::vector<Line>& lines, int64_t now) {
     std::vector<bool> placed(lines.size());
     for (size_t i = 0; i < carriers.size(); ++i) {
-        if (!carriers[i].is_unproven(lines[0].frame_size)) continue;
+        if (!carriers[i].is_quick(lines[0].frame_size)) continue;
         const auto misfit = [&](size_t k) {
             return placed[k] ? INFINITY
                              : distance(carriers[i], lines[k].frequency) / lines[k].amplitude;
@@ -160,9 +142,6 @@ double Roster::claim(int index) const {
 
 bool Roster::gives_way(int holder_index, int rival_index, int64_t now) const {
     const Carrier &holder = carriers[holder_index], &rival = carriers[rival_index];
-    if (rival.is_young() && holder.present() && !holder.is_young() && !holder.parked() &&
-        !picks_nearest())
-        return false;
     if (claim(rival_index) > (picks_nearest() ? 1 : kStronger) * claim(holder_index)) return true;
     if (holder.present() || rival.parked()) return false;
     // One that was heard beside the signal picked is not that signal.
@@ -312,27 +291,25 @@ void Roster::drop_twins(int64_t now) {
 }
 
 // Each carrier sees the others' errors, so two quick ones close together would fight for the
-// same energy. One may be quick as long as the other is slow.
+// same energy. Those that are only there to be subtracted give way.
 void Roster::restrain(int index) {
     Carrier& carrier = carriers[index];
-    const bool is_spare = !holds_port(index) && carrier.presence().locked_for() > 0;
+    const bool yields =
+        carrier.parked() || (!holds_port(index) && carrier.presence().locked_for() > 0);
     bool steady = false;
+    int neighbours = 0;
     double room = Carrier::kAllRoom, nearest = room;
     for (const Carrier& other : carriers) {
         if (&other == &carrier || !other.alive() || other.presence().lost()) continue;
-        const bool yields =
-            is_spare || carrier.parked() || other.strength() > kDominant * carrier.strength();
         steady = steady || (yields && !other.parked());
         if (!other.present() || other.strength() < carrier.strength() / kNegligible) continue;
         const double radians = radians_between(carrier, other);
         if (!other.parked()) nearest = std::min(nearest, radians);
-        if (is_spare || carrier.parked()) {
-            room = std::min({room, radians / kSpareRoom,
-                             carrier.parked() && !other.parked() ? kParkedRoom : room});
-        } else if (radians < kCloseBandwidths * std::min(carrier.bandwidth(), other.bandwidth())) {
-            room = std::min(room, radians);
-        }
+        if (yields) room = std::min(room, radians / kSpareRoom);
+        neighbours += !other.parked();
     }
+    // Among several lines there may be more than the spares take away.
+    if (neighbours > 1) room = std::min(room, nearest);
     carrier.set_steady(steady);
     carrier.set_room(room, nearest);
 }

@@ -22,8 +22,6 @@ public:
     void aim(double target);
     // As `Follower::retune`.
     void retune(double from, double to, double gap);
-    // Drops a carrier whose prediction made this line in the residual, where the input has none.
-    void refute(const Line& line, int64_t now);
     // Gives a port a carrier that is locked from the start.
     void resume(int port, const Line& line, int64_t now);
     // Follows a line that no carrier accounts for, if there is room.

@@ -44,18 +44,6 @@ bool has_quick_carrier(const Roster& roster, int size) {
                        [&](const Carrier& carrier) { return carrier.is_quick(size); });
 }
 
-// A quick carrier leaves weak lines in its wake, briefly or within its own reach. A weak
-// neighbour can wait for a long frame, and a very weak one within that reach does no harm.
-bool is_splatter(const Line& line, const Roster& roster) {
-    return std::any_of(roster.carriers.begin(), roster.carriers.end(), [&](const Carrier& carrier) {
-        if (!carrier.present() || carrier.parked()) return false;
-        const double share = line.amplitude / carrier.strength();
-        const double radians = 2 * M_PI * std::abs(wrap(line.frequency - carrier.frequency()));
-        return (share < kWeakShare && line.frame_size < kLongFrame) ||
-               (share < kFaintShare && (carrier.busy() || radians < carrier.model_bandwidth()));
-    });
-}
-
 }  // namespace
 
 Search::Result Search::run(const History& history, const Brief& brief, double noise,
@@ -78,7 +66,7 @@ Search::Result Search::run(const History& history, const Brief& brief, double no
         if (!is_due(scene, wanting) || roster.distrusts(size, now) ||
             !residual_.load(history, history.residual, size, now))
             continue;
-        if (size <= kLongestBurstFrame && !could_be_steady(size)) continue;
+        if (size <= kLongestBurstFrame && !could_be_steady()) continue;
         const bool regrouped = has_quick_carrier(roster, size) && regroup(scene, residual_.power());
         if (!regrouped) add_lines(scene, brief.band, wanting);
         // A weak line near the one that was asked for must not wait for all the strong ones.
@@ -111,11 +99,10 @@ void Search::note_changes(int64_t now, bool wanting, double noise, const Roster&
     s_.was_wanting = wanting;
 }
 
-// A few samples of a burst of noise look like a line in all but their envelope. The shortest frame
-// can show only a strong signal, so for that one no allowance is made for the noise.
-bool Search::could_be_steady(int size) const {
+// A few samples of a burst of noise look like a line in all but their envelope.
+bool Search::could_be_steady() const {
     const double power = residual_.power();
-    const double allowed = size == kShortestFrame ? 0 : 2 * power * residual_.white_power();
+    const double allowed = 2 * power * residual_.white_power();
     return residual_.ripple() - allowed < kMostRipple * square(power);
 }
 
@@ -124,11 +111,9 @@ bool Search::is_due(const Scene& scene, bool wanting) const {
     const int size = scene.size, order = __builtin_ctz(size);
     if (now < s_.resting_until[order]) return false;
     if (wanting && is_just_lost(size, now)) return true;
-    // Every other size is enough, unless there is time for more or a beat to resolve.
+    // Every other size is enough, unless there is time for more.
     const bool is_main = order % 2 == 0, has_time = scene.brief.decimation > 1;
-    if (!is_main && !(wanting && has_time) &&
-        !(is_fresh(size, now) && has_quick_carrier(scene.roster, size)))
-        return false;
+    if (!is_main && !(wanting && has_time)) return false;
     if (wanting && is_main && is_fresh(size, now)) return divides(size / 2, now);
     if (wanting && size >= kShortestRoutineFrame / (has_time ? 4 : 1))
         return divides(scene.brief.decimation >= kDecimationToOverlap ? size / 2 : size, now);
@@ -193,31 +178,27 @@ bool Search::regroup(const Scene& scene, double unexplained) {
     if (size < History::kCell || !input_.load(history, history.input, size, history.now))
         return false;
     const double ripple = input_.ripple();
+    // Two tones always beat. Three that are evenly spaced need not, and then look like modulation.
+    const bool needs_beat = roster.holders.size() < 3;
     // What the residual adds to one carrier's envelope is no beat that a carrier has hidden.
-    if (ripple < 2 * input_.power() * unexplained) return false;
+    if (needs_beat && ripple < 2 * input_.power() * unexplained) return false;
     std::vector<Line> lines = find(scene, input_, {roster.carriers.size(), brief.band});
     const double all_ripple = ripple_of(lines);
     const auto is_spoken_for = [&](const Line& line) {
-        const bool is_in_residual =
-            unexplained > 0 &&
-            std::abs(residual_.value_at(line.frequency)) > kUntouched * line.amplitude;
-        return is_splatter(line, roster) || is_in_residual ||
-               std::any_of(roster.carriers.begin(), roster.carriers.end(),
-                           [&](const Carrier& carrier) {
-                               return carrier.present() && !carrier.is_unproven(scene.size) &&
-                                      carrier.covers(line);
-                           });
+        return std::any_of(
+            roster.carriers.begin(), roster.carriers.end(), [&](const Carrier& carrier) {
+                return carrier.present() && !carrier.is_quick(scene.size) && carrier.covers(line);
+            });
     };
     lines.erase(std::remove_if(lines.begin(), lines.end(), is_spoken_for), lines.end());
     const size_t quick = std::max<size_t>(
         1, std::count_if(roster.carriers.begin(), roster.carriers.end(),
-                         [&](const Carrier& carrier) { return carrier.is_unproven(scene.size); }));
+                         [&](const Carrier& carrier) { return carrier.is_quick(scene.size); }));
     if (lines.size() <= quick ||
         input_.power() > std::max(unexplained, kLeftOver * square(lines[quick].amplitude)))
         return false;
     // Periodic FSK is a few lines too, but separate tones would beat.
-    if (ripple < kLeastBeat * all_ripple || (roster.holders.size() < 3 && has_sidebands(lines)))
-        return false;
+    if (needs_beat && (ripple < kLeastBeat * all_ripple || has_sidebands(lines))) return false;
     roster.regroup(lines, history.now);
     return true;
 }
@@ -252,12 +233,8 @@ void Search::add_lines(const Scene& scene, const Band& band, bool wanting) {
         if (in_input < kLeastInInput || in_input > kMostInInput ||
             (could_be_own && input_.ripple(line) > input_.ripple())) {
             roster.note(history.now, Decision::kOwnError, line);
-            if (in_input < kAbsentShare && size > kLongestBurstFrame)
-                roster.refute(line, history.now);
         } else if (is_sideband(line, roster)) {
             roster.note(history.now, Decision::kSideband, line);
-        } else if (is_splatter(line, roster)) {
-            roster.note(history.now, Decision::kSplatter, line);
         } else {
             roster.admit(line, history.now);
         }

@@ -47,7 +47,7 @@ private:
     bool is_just_lost(int size, int64_t now) const {
         return s_.was_wanting && now - s_.lost_at < tuning::search::kEagerFrames * size;
     }
-    bool could_be_steady(int size) const;
+    bool could_be_steady() const;
     bool is_due(const Scene& scene, bool wanting) const;
     std::vector<Line> find(const Scene& scene, LineFinder& finder, LineFinder::Query query);
     bool regroup(const Scene& scene, double unexplained);

@@ -14,14 +14,6 @@ public:
         return simd::norm(residual * simd::splat(inverse_deviation_)) > tuning::sentinel::kMisfit;
     }
 
-    // Those that the predictions have made, since the input is far smaller.
-    simd::Ints ghosts(simd::Complexes input, simd::Complexes residual) const {
-        using namespace tuning::sentinel;
-        const simd::Floats unit = simd::splat(inverse_deviation_);
-        return simd::norm(residual * unit) >
-               simd::max(kGhost * simd::norm(input * unit), simd::splat(kMisfit));
-    }
-
     // Takes each misfit, `ahead` of the history's present; `reach` is the sum of the carriers'
     // amplitudes. True means alarm.
     bool inspect(History& history, int ahead, double reach) {

@@ -13,9 +13,6 @@ namespace {
 using Vector = Eigen::Vector3d;
 using Matrix = Eigen::Matrix3d;
 
-// Settled steps that are kept, in case an event turns out to have begun among them.
-constexpr size_t kStepsKept = 64;
-
 // A step on the path that survived.
 struct Node {
     const Step* step;
@@ -46,8 +43,6 @@ Prediction predict(const Node& from, const Node& to) {
                        q2 * t3 / 6, q1 * t + q2 * t3 / 3, q2 * t2 / 2, q2 * t});
     if (to.begins) start.diagonal() << model.jump.phase, model.jump.frequency, model.jump.rate;
     if (from.p(2, 2) <= 0) start(2, 2) += unnoticed_rate_variance(from.p(0, 0), from.p(1, 1));
-    // Once the phase has drifted out of reach it no longer ties the frequency down.
-    if (to.source->coasting && from.p(0, 0) > kAmbiguousPhase) drift(0, 0) += 1e3;
     return {motion, motion * from.x, motion * (from.p + start) * motion.transpose() + drift};
 }
 
@@ -176,13 +171,7 @@ void Smoother::drop_settled(int64_t first) {
     const auto before = [](const Step& step, double time) { return step.time <= time; };
     const size_t past =
         std::lower_bound(steps_.begin(), steps_.end(), first, before) - steps_.begin();
-    size_t keep = std::min<size_t>(past, 2);
-    for (size_t i = past; i < std::min(steps_.size(), past + kStepsKept); ++i) {
-        const size_t age = steps_[i].age;
-        if (age <= kStepsKept && age > i - past)
-            keep = std::max(keep, std::min(age - (i - past) + 1, past));
-    }
-    steps_.erase(steps_.begin(), steps_.begin() + (past - keep));
+    steps_.erase(steps_.begin(), steps_.begin() + (past - std::min<size_t>(past, 2)));
 }
 
 const std::vector<Estimate>& Smoother::settle(int64_t first, int64_t horizon) {

@@ -14,9 +14,6 @@ namespace tvfreq::tracker {
 // The variance of a frequency or phase about which nothing is known.
 constexpr double kUnknownVariance = 1.0 / 12;
 
-// Past this variance, a phase seen again may be whole cycles off, and would mislead.
-constexpr double kAmbiguousPhase = 0.02;
-
 // A phase parabola about some instant.
 template <class T>
 struct Motion {

@@ -16,7 +16,7 @@ enum class Decision {
     kInNoise,
     kOwnError,
     kSideband,
-    kSplatter,
+
     kUnresolved,
     kRegrouped,
     // Of a carrier.

@@ -46,10 +46,9 @@ constexpr double kReferenceQuantile = 0.7;
 constexpr double kDisturbingShare =
     0.05;                              // of the power that is left; a weaker outsider is left alone
 constexpr double kLeastClearance = 1;  // bins; anything nearer to 0 Hz may be the offset
-constexpr double kAbsentShare = 0.25;  // of a line in the residual, that the input still shows
+
 constexpr double kDistrust = 2;  // times the fastest fading; by then longer frames have had a look
 constexpr double kLeftOver = 0.25;   // of the power of a line that a carrier has swallowed
-constexpr double kUntouched = 0.8;   // of a line, in the residual; following its beat takes half
 constexpr int kBlocksPerFrame = 32;  // at a carrier's start; a block then has an SNR of about 1
 constexpr double kResolvedBins = 3;  // a Hann window's main lobe ends at 2
 }  // namespace search
@@ -59,10 +58,6 @@ namespace own {
 // The input shows a true line about as large as the residual does.
 constexpr double kLeastInInput = 0.6, kMostInInput = 2.5;
 constexpr double kLeastBeat = 0.6;  // of the ripple that separate tones would make; FSK makes none
-// Beside a quick carrier, a line below the first share waits for a long frame, and one below the
-// second does no harm.
-constexpr double kWeakShare = 0.2, kFaintShare = 0.07;
-constexpr int kLongFrame = 1024;
 }  // namespace own
 
 namespace carrier {
@@ -77,29 +72,24 @@ constexpr float kFitToPhase = 2, kFitToFrequency = 30;  // the bound for a Hann 
 constexpr float kFirstDoubt = 6;                        // so that a false alarm soon ends
 constexpr double kFirstReaction = 100;                  // samples, until an event has shown better
 constexpr double kCoveredBins = 2.5, kExpectedBins = 0.5;
-constexpr int kMostRefreshes = 2;  // of its level, before a fresh start
-constexpr int kReturnWeight = 8;   // blocks that a first amplitude counts for
+
+constexpr int kReturnWeight = 8;  // blocks that a first amplitude counts for
 constexpr double kQuickRadians =
-    10;                      // a frame; a loop that wide can follow what the frame resolves
-constexpr int kBusy = 1024;  // samples after an event
+    10;  // a frame; a loop that wide can follow what the frame resolves
+
 constexpr double kLongestLoss = 256;  // samples of its end that a smoothed track gives up
 // Single precision cannot follow a phase more finely than these, in variance.
 constexpr double kFinestPhase = 1e-9, kFinestMean = 1e-10;
 constexpr double kLongestPath = 1e8;   // radians, while a double still resolves the scatter
 constexpr double kSurprise = 12;       // in variance; noise gives that once in 160,000 blocks
 constexpr double kSteadySurprise = 5;  // what a steady carrier takes for another's error
-// The least amplitudes that "the signal is there" may mean, in deviations of a block's noise, and
-// the loop SNR below which no loop could follow.
-constexpr double kModestReturn = 2, kModestSignal = 1.4, kLeastLoopSnr = 3;
-constexpr float kAliasReach = 0.3f;    // cycles a block; a mean has lost little up to there
+// The least amplitudes that "the signal is there" may mean, in deviations of a block's noise.
+constexpr double kModestReturn = 2, kModestSignal = 1.4;
 constexpr double kStrongSnr = 5;       // a block; from here on its size is not mostly noise
 constexpr double kMostTurn = 0.7;      // radians, for which two terms of a cosine will do
-constexpr double kSteadyGrowth = 1.5;  // of a steady carrier's amplitude, with three deviations
 constexpr double kLevelRoom = 8;       // the amplitude is this much slower than a beat
 constexpr double kFarLevelRoom = 2;    // with a distant neighbour; hum and tremolo need the rest
-// A line has left 0 Hz at once by the first, or by the second in so many reviews.
-constexpr double kFarDeviations = 20, kOffDeviations = 5;
-constexpr int kReviewsToLeave = 8;
+constexpr double kFarDeviations = 20;  // from 0 Hz; the beat with a neighbour can make ten
 }  // namespace carrier
 
 // How many samples a step averages. Longer is cheaper and lifts a weak signal; shorter is quicker.
@@ -108,14 +98,13 @@ constexpr int kLongestLog2 = 12;
 constexpr double kLeastSnr = 0.5, kWantedSnr = 2;
 constexpr double kLeastImageRadians = 0.25;          // less would follow the beat with its image
 constexpr double kPerReaction = 6, kPerCalm = 1024;  // blocks in the last reaction, and in the calm
-// For calm alone. The sentinel watches a strong signal meanwhile, but cannot see a weak one hop.
-constexpr double kLongestStrong = 128, kLongestWeak = 64;
+constexpr double kLongestCalm = 128;  // for calm alone; the sentinel watches meanwhile
 // In time constants. A rate carries the estimate on through a longer block.
 constexpr double kShortest = 0x1p-11, kLongestWithoutRate = 0.12, kLongestWithRate = 0.33;
 // The quickest loops cost the most, so after a long calm they trade a fifth more error for speed.
 constexpr double kLongestQuick = 0.75;
 constexpr int kQuickBlock = 8, kQuickCalm = 8192;
-constexpr double kHysteresis = 0.85;
+
 }  // namespace block
 
 namespace roster {
@@ -129,11 +118,9 @@ constexpr int64_t kPatienceFactor = 8, kUsualPatience = 8192, kLongestPatience =
 constexpr int64_t kLongestWait = 1 << 18;  // for a carrier of which nothing is known any more
 constexpr double kOutsideDeviations = 4;
 constexpr double kAtZeroRadians = 1e-3, kKeyedDepth = 10;  // a time signal dips by 16 dB
-constexpr double kTwinTimeConstants = 20;         // tones that cross are apart again by then
-constexpr double kDominant = 4, kNegligible = 5;  // amplitude ratios between neighbours
-constexpr double kSpareRoom = 8;                  // a spare is this much slower than its beat
-constexpr double kParkedRoom = 0.004;             // radians; the receiver's own line does not move
-constexpr double kCloseBandwidths = 32;
+constexpr double kTwinTimeConstants = 20;  // tones that cross are apart again by then
+constexpr double kNegligible = 5;          // a neighbour this much weaker needs no room
+constexpr double kSpareRoom = 8;           // a spare is this much slower than its beat
 }  // namespace roster
 
 namespace past {
@@ -163,6 +150,7 @@ constexpr int kNoticeBlocks = 80;                       // by when the second ha
 constexpr double kMostRipple = 0.14;
 // A few blocks of noise can be steady by chance, so a new carrier is allowed less at first.
 constexpr double kFirstRipple = 0.01, kYoungRipple = 0.09;
+constexpr int kLongFrame = 1024;  // a line that has lasted this long gets all of that at once
 constexpr int kYouth = 128, kInfancy = 64;  // blocks
 constexpr double kLouder = 8;       // in amplitude; fading never rises so far above its mean
 constexpr double kRippleSpans = 4;  // of the fastest fading
@@ -207,16 +195,10 @@ constexpr double kMargin = 1.4, kMostSkew = 3, kDecay = 0.88;
 constexpr double kMostAnisotropy = 10;  // a hop or a wobble moves the phase by more than that
 constexpr double kShapeless = 0.3;      // noise gives 1
 constexpr double kRingBlocks = 24;      // ringing stays alike from block to block, and so adds up
-// Events after such a calm are undone if the envelope rings, or the signal goes, within so many
-// blocks of the latest. One that comes later than the third value is no longer the same click.
-constexpr int kCalm = 1024, kProbation = 48, kLongestClick = 128;
+// The first event after such a calm is undone if the envelope rings within so many blocks.
+constexpr int kCalm = 1024, kProbation = 48;
 constexpr int kLongest = 512;  // blocks; what lasts longer is the new level of the noise
 }  // namespace burst
-
-namespace ending {
-constexpr double kFall = 16;  // in amplitude, within so many blocks; no fade is that quick
-constexpr int kBlocks = 8, kWait = 256;
-}  // namespace ending
 
 namespace rest {
 constexpr double kQuickMemory = 8, kSlowMemory = 128;  // reviews

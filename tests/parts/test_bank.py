@@ -73,7 +73,7 @@ class Lane:
         self.x[0] -= np.rint(self.x[0])
         self.p = f @ self.p @ f.T
 
-    def update(self, lane, re, im, concentration, information, reach, absence, temper):
+    def update(self, lane, re, im, concentration, information, absence, temper):
         self.age += 1
         if lane == COAST:
             self.score -= np.clip(-absence, 0, MOST_EVIDENCE)
@@ -82,8 +82,6 @@ class Lane:
         error = np.angle(complex(re, im)) - 2 * np.pi * self.x[0]
         posterior = prior + concentration * np.exp(1j * error)
         misfit = temper * (prior + concentration - abs(posterior)) + max(absence, 0)
-        if abs(self.x[1]) > reach:
-            misfit = MOST_EVIDENCE
         vagueness = np.log(max(abs(posterior) / prior, 0.5)) / 2
         if lane // 8 == 2 and ENTRIES[lane, 3] > 0 and misfit > 5.5:
             self.score -= 100
@@ -126,7 +124,7 @@ def assert_alike(bank, twin):
 def measurement(mean, variance, temper=1.0):
     size = abs(mean)
     absence = (1 - 2 * size) / variance
-    z = mean.real / size, mean.imag / size, 2 * size / variance, 2 / variance, 0.3, absence, temper
+    z = mean.real / size, mean.imag / size, 2 * size / variance, 2 / variance, absence, temper
     return np.float32(z).astype(float)
 
 

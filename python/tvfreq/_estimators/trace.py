@@ -15,7 +15,6 @@ _DECISIONS = (
     "line refused: it is only the noise there",
     "line refused: a carrier's own error",
     "line refused: a sideband",
-    "line refused: a quick carrier's splatter",
     "line refused: too near 0 Hz for its frame, or an image",
     "line taken in place of a carrier",
     "carrier given a port",
