@@ -83,7 +83,8 @@ Models::Situation Carrier::situation(const Belief& belief) const {
             s_.presence.coasting(),
             s_.steady || s_.image_room < kAllRoom,
             bounds,
-            brief_.look_ahead > 0};
+            brief_.look_ahead > 0,
+            s_.block < brief_.oversampling};
 }
 
 double Carrier::reported_bandwidth() const {

@@ -34,10 +34,11 @@ void Carrier::start(const Line& line, int64_t now) {
     s_.gain = 1;
     if (brief_.oversampling > 1) {
         using namespace tuning::check;
-        const double draws = line.snr() < kPlainSnr ? kDoubtfulDraws : kFilteredDraws;
-        s_.locks_from = now + std::lround(draws * brief_.oversampling);
+        const double doubt = line.snr() < kPlainSnr ? std::min(kDoubtfulDraws * brief_.oversampling,
+                                                               kDoubtfulSeconds * brief_.samp_rate)
+                                                    : 0;
+        s_.locks_from = now + std::lround(std::max(kFilteredDraws * brief_.oversampling, doubt));
     }
-
     s_.first_line = line;
     s_.check = Check(now, line.amplitude, line.noise * s_.per_block,
                      line.frame_size >= tuning::check::kLongFrame);

@@ -302,6 +302,7 @@ void Models::review_noises(const Situation& now, const Widths& widths, Bank& ban
     set_surge(1, kSecond, kSmallSurge);
     set_surge(2, kThird, kLargeSurge);
 
+    // Noise that is alike from block to block would pass for phase noise.
     const auto set_phase_noise = [&](int i, float phase_drift, int rungs_down) {
         const bool allowed = widths.most > 0 || phase_drift < scale.phase_drift ||
                              (phase_drift - scale.noise) / 2 < widths.most;
@@ -311,7 +312,7 @@ void Models::review_noises(const Situation& now, const Widths& widths, Bank& ban
             bank, kPhaseNoiseLanes + i, noisier, order_, rung_ - rungs_down,
             entry_cost(now,
                        phase_drift < scale.phase_drift ? kLessPhaseNoiseCost : kMorePhaseNoiseCost,
-                       allowed && now.bounds.least == 0));
+                       allowed && now.bounds.least == 0 && !now.is_oversampled));
     };
     const float matched = scale.noise + 2 * width;
     set_phase_noise(0, matched + kMorePhaseNoise, 0);

@@ -23,6 +23,7 @@ public:
         bool steady;  // rules out the jumps by which a carrier could seize another's signal
         Bounds bounds;
         bool smooths;
+        bool is_oversampled;
     };
 
     void start(double bandwidth, const Situation& now, Bank& bank);

@@ -32,12 +32,7 @@ public:
         if (count < 2 || count * History::kCell < guessed_span_ || count_ % (count / 8 + 1) != 0)
             return;
         span_ = count * History::kCell;
-        using tuning::offset::kParts;
-        const int parts = std::min(count, kParts);
-        std::array<float, kParts> peaks{};
-        for (int i = 0; i < count; ++i)
-            peaks[i * parts / count] = std::max(peaks[i * parts / count], cells_[i].size);
-        const double largest = tuning::offset::kOutlier * quantile(peaks.data(), parts, 0.4);
+        const double largest = tuning::offset::kOutlier * usual_size(count);
         const std::complex<double> step = std::polar(1.0, 2 * M_PI / count);
         std::complex<double> turn = step;
         double total = 0, weights = 0, before = 0;
@@ -53,6 +48,20 @@ public:
 
 private:
     static constexpr int kCells = tuning::offset::kMemory / History::kCell;
+
+    // Between pulses most cells are small, but every part of the memory shows their mean.
+    double usual_size(int count) const {
+        using tuning::offset::kParts;
+        const int parts = std::min(count, kParts);
+        std::array<float, kCells> sizes;
+        std::array<float, kParts> means{};
+        for (int i = 0; i < count; ++i) {
+            sizes[i] = cells_[i].size;
+            means[i * parts / count] += cells_[i].sum * parts / count;
+        }
+        return std::max<double>(quantile(sizes.data(), count, 0.6),
+                                std::abs(quantile(means.data(), parts, 0.5)));
+    }
 
     std::array<Cell, kCells> cells_{};
     int64_t count_ = 0;

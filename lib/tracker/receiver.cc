@@ -84,6 +84,7 @@ Brief Receiver::brief() const {
     brief.oversampling =
         request_.real && !channel_.filters() ? 1 : 1 / (scale * channel_.response().noise_gain());
     brief.fading = std::max(tuning::kFastestFading / scale, 4 * brief.oversampling);
+    brief.samp_rate = request_.samp_rate / scale;
     brief.decimation = dial_.decimation;
     const int64_t spare = (request_.delay - channel_.lag()) / dial_.decimation;
     const bool is_fixed = request_.look_ahead == 0 || request_.look_ahead == Brief::kWhole;

@@ -1,7 +1,5 @@
 #include "search.h"
 
-#include <functional>
-
 namespace tvfreq::tracker {
 namespace {
 
@@ -28,6 +26,12 @@ bool has_sidebands(const std::vector<Line>& lines) {
         }
     }
     return false;
+}
+
+// A line cannot be followed close beside a stronger one that is refused, such as its fundamental.
+bool bears_on(const Line& refused, const Line& line) {
+    const double bins = std::abs(wrap(refused.frequency - line.frequency)) * line.frame_size;
+    return bins < kBlocksPerFrame / 2 && refused.amplitude >= line.amplitude;
 }
 
 double ripple_of(const std::vector<Line>& lines) {
@@ -137,15 +141,13 @@ std::vector<Line> Search::find(const Scene& scene, LineFinder& finder, LineFinde
         lines.erase(std::remove_if(lines.begin(), lines.end(), dropped), lines.end());
     };
     // On real input a line must be told from the offset and from its own image.
-    // Nor can one be followed close beside a stronger one that is not, such as its fundamental.
+
     if (scene.mirror.active() && scene.brief.power == 1) {
         drop(Decision::kUnresolved, [&, all = lines](const Line& line) {
             return std::any_of(all.begin(), all.end(), [&](const Line& other) {
-                const double bins = std::abs(wrap(other.frequency - line.frequency)) * scene.size;
                 const bool is_image = scene.mirror.clearance(other.frequency) * scene.size < -1;
-                const bool bears = bins == 0 || (!is_image && bins < kBlocksPerFrame / 2 &&
-                                                 other.amplitude > line.amplitude);
-                return bears && !scene.mirror.resolves(other.frequency, scene.size);
+                return bears_on(other, line) && (!is_image || other.frequency == line.frequency) &&
+                       !scene.mirror.resolves(other.frequency, scene.size);
             });
         });
     }
@@ -159,7 +161,11 @@ std::vector<Line> Search::find(const Scene& scene, LineFinder& finder, LineFinde
     past_.judge(scene.history, finder, scene.brief.fading, lines);
     const bool was_plain = lines[0].least_snr >= kSureLine;
     const bool was_outside = !query.band.holds(lines[0].frequency, 0.5 / scene.size);
-    drop(Decision::kInNoise, std::mem_fn(&Line::is_noise));
+    drop(Decision::kInNoise, [all = lines](const Line& line) {
+        return std::any_of(all.begin(), all.end(), [&](const Line& other) {
+            return other.is_noise && bears_on(other, line);
+        });
+    });
     if (lines.empty() && was_outside) {
         s_.outsiders_from[order] =
             scene.history.now + std::max(tuning::past::kRestFrames * scene.size, kLongestRest);

@@ -205,7 +205,8 @@ struct Brief {
     double fading = tuning::kFastestFading;
     double oversampling = 1;  // samples to each independent draw of noise
     int64_t look_ahead = 0;
-    int decimation = 1;  // the more there is, the closer a search it can afford
+    double samp_rate = 1;  // in Hz
+    int decimation = 1;    // the more there is, the closer a search it can afford
 };
 
 }  // namespace tvfreq::tracker

@@ -155,9 +155,10 @@ constexpr int kYouth = 128, kInfancy = 64;  // blocks
 constexpr double kLouder = 8;       // in amplitude; fading never rises so far above its mean
 constexpr double kRippleSpans = 4;  // of the fastest fading
 constexpr float kProof = 24;        // in cosines; three deviations of a whole youth of noise
-// Behind a filter, a few draws of noise can look like a tone. So many must pass before a lock: the
-// first for a line of that SNR, which noise never makes, and the second for any other.
-constexpr double kFilteredDraws = 12, kDoubtfulDraws = 64, kPlainSnr = 100;
+// Behind a filter, fewer draws of noise than this can look like a tone, so a lock waits for them.
+constexpr double kFilteredDraws = 12;
+// A line whose SNR noise might make waits for more, where draws come so fast that chance is common.
+constexpr double kPlainSnr = 100, kDoubtfulDraws = 64, kDoubtfulSeconds = 0.05;
 constexpr double kGap = 0.15;   // of the line's amplitude; a pulse that has ended is no ripple
 constexpr double kDrowned = 4;  // a block's noise over the carrier's power
 }  // namespace check
@@ -207,11 +208,9 @@ constexpr double kLeastWobble = 16;  // in variance, over that of the mean's own
 
 namespace offset {
 constexpr int kMemory =
-    search::kLongestFrame;  // so that every tone that can be found keeps its level
-// A spike or a burst is no new offset: it is this much larger than the peak of most parts of the
-// memory. Pulses that come in every part do count.
-constexpr double kOutlier = 10;
-constexpr int kParts = 8;
+    search::kLongestFrame;            // so that every tone that can be found keeps its level
+constexpr double kOutlier = 10;       // times the usual size; a spike or a burst is no new offset
+constexpr int kParts = 9;             // of that memory; a few with a spike leave the median alone
 constexpr double kLeastCycles = 2;    // in that memory; the window's main lobe ends there
 constexpr float kFaintImage = 1e-4f;  // below the filter's own ripple
 constexpr float kPlainImage = 0.05f;  // enough to mislead a loop that can see its beat

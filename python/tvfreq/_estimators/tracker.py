@@ -265,11 +265,11 @@ class Tracker(Estimator, TakesWhole):
 
 def _offset_of(samples: np.ndarray) -> tuple[float, int]:
     """The mean under a Hann window, without spikes and bursts, as in lib/tracker/offset.h."""
-    sizes = np.abs(samples[np.isfinite(samples)])
-    if not len(sizes):
+    finite = samples[np.isfinite(samples)].astype(float)
+    if not len(finite):
         return 0.0, 0
-    peaks = [part.max() for part in np.array_split(sizes, min(len(sizes), 8))]
-    usual = np.abs(samples) / 10 <= np.quantile(peaks, 0.4, method="lower")
+    means = [part.mean() for part in np.array_split(finite, min(len(finite), 9))]
+    usual = np.abs(samples) / 10 <= max(np.quantile(np.abs(finite), 0.6), abs(np.median(means)))
     weights = np.hanning(len(samples) + 2)[1:-1]
     return float(np.average(samples[usual], weights=weights[usual])), len(samples)
 
