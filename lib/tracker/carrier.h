@@ -103,9 +103,13 @@ public:
     void unpark() { s_.parked = false; }
     // Its signal has gone, though the stream goes on.
     bool is_keyed_up() const { return s_.presence.lost() && !s_.is_silent; }
-    // It could follow the beat of two lines that a frame of this size resolves.
+    // It could follow the beat of two lines that a frame of this size resolves, by its loop or by
+    // coming and going.
     bool is_quick(int size) const {
-        return present() && s_.bandwidth * size > tuning::carrier::kQuickRadians;
+        using tuning::carrier::kQuickRadians;
+        const bool flickers =
+            s_.last_event > s_.started && (s_.time - s_.last_event) * kQuickRadians < size;
+        return present() && (s_.bandwidth * size > kQuickRadians || flickers);
     }
     double frequency() const {
         return s_.oscillator.frequency + s_.oscillator.rate * block_.filled();

@@ -59,6 +59,15 @@ public:
         return knows_offset && cycles * size >= (has_image ? kResolvedBins : kLeastClearance);
     }
 
+    // Whether two lines are low overtones of one pitch. They then pair up as sidebands do, but no
+    // modulation is so quick beside its carrier, and in tune with it.
+    bool are_overtones(double first, double second, int size) const {
+        using namespace tuning::own;
+        if (!active()) return false;
+        const double spacing = std::abs(wrap(first - second)), rank = clearance(first) / spacing;
+        return rank < kHighestOvertone && std::abs(wrap(rank)) * spacing * size < kInTune;
+    }
+
     double zero_phase(double time) const { return wrap(s_.zero.after(time - s_.zero_time).phase); }
     // The image of a tone, at some place in the present cell.
     simd::Complexes image_of(simd::Complexes tone, int place) const {

@@ -57,6 +57,9 @@ void Past::judge(const History& history, const LineFinder& present, double fadin
                     (look ? frame_ : present).density_at(frequency_beside(lines[i], k)));
         }
     }
+    // A long frame still shows a burst that is over.
+    const bool sounds = frame_.load(history, history.input, frame_size_near(size / 8), history.now);
+    const double latest_power = sounds ? frame_.power() : 0;
     for (size_t i = 0; i < lines.size(); ++i) {
         Line& line = lines[i];
         double floor = present_floor(present, line, lines);
@@ -71,8 +74,9 @@ void Past::judge(const History& history, const LineFinder& present, double fadin
         const bool is_coloured = floor > kColoured * line.noise;
         line.noise = std::max(line.noise, is_coloured ? floor : kFloorMargin * floor);
         if (is_coloured) line.least_snr = kColouredLine;
-        line.is_noise =
-            line.snr() < line.least_snr || (is_short && is_random(history, line, fading));
+        line.is_noise = line.snr() < line.least_snr ||
+                        square(line.amplitude) > kOver * latest_power ||
+                        (is_short && is_random(history, line, fading));
         line.is_doubtful = line.snr() < (is_coloured ? kNewcomer : tuning::search::kSureLine);
         line.evidence = line.snr() - std::log(size) - tuning::search::kTrialLine;
     }

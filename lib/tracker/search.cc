@@ -204,7 +204,12 @@ bool Search::regroup(const Scene& scene, double unexplained) {
         input_.power() > std::max(unexplained, kLeftOver * square(lines[quick].amplitude)))
         return false;
     // Periodic FSK is a few lines too, but separate tones would beat.
-    if (needs_beat && (ripple < kLeastBeat * all_ripple || has_sidebands(lines))) return false;
+    const auto is_overtone = [&](const Line& line) {
+        return scene.mirror.are_overtones(lines[0].frequency, line.frequency, scene.size);
+    };
+    if (needs_beat && (ripple < kLeastBeat * all_ripple || has_sidebands(lines)) &&
+        std::none_of(lines.begin() + 1, lines.end(), is_overtone))
+        return false;
     roster.regroup(lines, history.now);
     return true;
 }

@@ -58,6 +58,8 @@ namespace own {
 // The input shows a true line about as large as the residual does.
 constexpr double kLeastInInput = 0.6, kMostInInput = 2.5;
 constexpr double kLeastBeat = 0.6;  // of the ripple that separate tones would make; FSK makes none
+constexpr double kHighestOvertone = 8.5;  // higher ones may well be modulation at a round rate
+constexpr double kInTune = 0.1;           // bins; strong lines are placed better than that
 }  // namespace own
 
 namespace carrier {
@@ -137,7 +139,8 @@ constexpr double kSteadyEvidence = 0.4;  // a look; noise gives -0.6
 constexpr double kColoured = 1.6;     // times the floor further off; no trial can be told from that
 constexpr double kColouredLine = 24;  // `kSureLine`, and a margin for the floor's error
 constexpr double kMasked =
-    12;  // in amplitude; a look this much louder was a burst, and says nothing
+    12;                       // in amplitude; a look this much louder was a burst, and says nothing
+constexpr double kOver = 16;  // times the power at the frame's end; a beat seldom dips so far
 constexpr int kRestFrames = 8;  // after a frame that showed only noise
 }  // namespace past
 
