@@ -171,7 +171,7 @@ Measurement Carrier::measure(const Observation& seen) const {
     // A burst leaves no trace in the levels, unless it lasts.
     s_.drowned_steps = seen.drowned ? s_.drowned_steps + 1 : std::max(s_.drowned_steps - 1, 0);
     const bool is_in_burst = seen.drowned && s_.drowned_steps < tuning::burst::kLongest;
-    if (seen.size > 0 && !is_in_burst) learn_levels(seen, belief);
+    seen.size > 0 && !is_in_burst ? learn_levels(seen, belief) : s_.noise.interrupt();
     report(centre, belief);
     if (brief_.look_ahead > 0) record(z, centre, winner);
     reseed(winner, belief);
@@ -332,7 +332,10 @@ void Carrier::move_oscillator(const Motion<double>& at_centre) {
     s_.oscillator = at_centre.after((s_.block + 1) * 0.5);
     s_.oscillator.phase = wrap(s_.oscillator.phase);
     // Whole pairs of cycles only, since a block's centre may lie between two samples.
-    s_.oscillator.frequency = 2 * wrap(s_.oscillator.frequency / 2);
+    if (std::abs(s_.oscillator.frequency) > kFarthestAlias) {
+        s_.oscillator.frequency = 2 * wrap(s_.oscillator.frequency / 2);
+        s_.noise.interrupt();
+    }
     block_.open(s_.block, s_.oscillator);
 }
 

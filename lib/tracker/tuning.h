@@ -82,9 +82,10 @@ constexpr double kQuickRadians =
 constexpr double kLongestLoss = 256;  // samples of its end that a smoothed track gives up
 // Single precision cannot follow a phase more finely than these, in variance.
 constexpr double kFinestPhase = 1e-9, kFinestMean = 1e-10;
-constexpr double kLongestPath = 1e8;   // radians, while a double still resolves the scatter
-constexpr double kSurprise = 12;       // in variance; noise gives that once in 160,000 blocks
-constexpr double kSteadySurprise = 5;  // what a steady carrier takes for another's error
+constexpr double kLongestPath = 1e8;    // radians, while a double still resolves the scatter
+constexpr double kFarthestAlias = 1.5;  // cycles a sample; past 1, or 0 Hz would flip between two
+constexpr double kSurprise = 12;        // in variance; noise gives that once in 160,000 blocks
+constexpr double kSteadySurprise = 5;   // what a steady carrier takes for another's error
 // The least amplitudes that "the signal is there" may mean, in deviations of a block's noise.
 constexpr double kModestReturn = 2, kModestSignal = 1.4;
 constexpr double kStrongSnr = 5;       // a block; from here on its size is not mostly noise
