@@ -18,12 +18,20 @@ bool Carrier::took(int count) {
         return true;
     }
     const Observation seen = observe(mean);
-    const bool was_click = !calm_.empty() && s_.burst.rings() && s_.jumps > calm_[0].jumps &&
-                           s_.block % calm_[0].block == 0;
+    const bool has_waited = !calm_.empty() && s_.time > probation_end();
+    // A click has rung, or the signal has ended with one.
+    const bool was_click = !calm_.empty() && (s_.burst.rings() || (has_waited && !present())) &&
+                           s_.jumps > calm_[0].jumps && s_.block % calm_[0].block == 0;
     was_click ? return_to_calm() : step(seen);
-    if (!calm_.empty() && s_.time - calm_[0].time > tuning::burst::kProbation * calm_[0].block)
-        calm_.clear();
+    if (has_waited) calm_.clear();
     return true;
+}
+
+int64_t Carrier::probation_end() const {
+    using namespace tuning::burst;
+    const State& calm = calm_[0];
+    return std::clamp(s_.last_event, calm.time, calm.time + kLongestClick * calm.block) +
+           kProbation * calm.block;
 }
 
 // Once the loop has followed an event, its own error no longer shows how large that was.

@@ -148,6 +148,7 @@ private:
     void step(const Observation& seen);
     double across_calm_path(const Block::Mean& mean) const;
 
+    int64_t probation_end() const;
     void return_to_calm();
     void learn_levels(const Observation& seen, const Belief& belief);
     bool holds() const;

@@ -200,8 +200,9 @@ constexpr double kMargin = 1.4, kMostSkew = 3, kDecay = 0.88;
 constexpr double kMostAnisotropy = 10;  // a hop or a wobble moves the phase by more than that
 constexpr double kShapeless = 0.3;      // noise gives 1
 constexpr double kRingBlocks = 24;      // ringing stays alike from block to block, and so adds up
-// The first event after such a calm is undone if the envelope rings within so many blocks.
-constexpr int kCalm = 1024, kProbation = 48;
+// Events after such a calm are undone if the envelope rings, or the signal goes, within so many
+// blocks of the latest. One that comes later than the third value is no longer the same click.
+constexpr int kCalm = 1024, kProbation = 48, kLongestClick = 128;
 constexpr int kLongest = 512;  // blocks; what lasts longer is the new level of the noise
 }  // namespace burst
 
