@@ -115,6 +115,8 @@ public:
         return s_.oscillator.frequency + s_.oscillator.rate * block_.filled();
     }
     double strength() const { return s_.amplitude.typical(); }
+    // Ahead of the filter, which takes up to half of a low real tone.
+    double input_strength() const { return strength() / s_.gain; }
     // In radians a sample: that of the model, and the actual one, which is more while converging.
     double model_bandwidth() const { return s_.models.bandwidth() * s_.per_block; }
     double bandwidth() const { return s_.bandwidth; }

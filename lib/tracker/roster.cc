@@ -136,13 +136,18 @@ void Roster::regroup(const std::vector<Line>& lines, int64_t now) {
 // A line at 0 Hz gets a port only for want of anything else.
 double Roster::claim(int index) const {
     const Carrier& carrier = carriers[index];
-    const double merit = picks_nearest() ? 1 / (distances_[index] + 1e-12) : carrier.strength();
+    const double merit =
+        picks_nearest() ? 1 / (distances_[index] + 1e-12) : carrier.input_strength();
     return merit * (carrier.parked() ? kParkedClaim : 1);
 }
 
 bool Roster::gives_way(int holder_index, int rival_index, int64_t now) const {
     const Carrier &holder = carriers[holder_index], &rival = carriers[rival_index];
-    if (claim(rival_index) > (picks_nearest() ? 1 : kStronger) * claim(holder_index)) return true;
+    // Of signals that began together, the first to lock need not be the strongest.
+    const int frame = std::max(holder.first_line().frame_size, rival.first_line().frame_size);
+    const bool is_open = !rival.is_young() && now - holder.started() < kOpenFrames * frame;
+    const double margin = picks_nearest() ? 1 : is_open ? kBarelyStronger : kStronger;
+    if (claim(rival_index) > margin * claim(holder_index)) return true;
     if (holder.present() || rival.parked()) return false;
     // One that was heard beside the signal picked is not that signal.
     if (picks_nearest() && holder.presence().last_seen() > rival.started()) return false;
@@ -185,9 +190,7 @@ void Roster::arrange(const Mirror& mirror, int64_t now) {
         const double margin = kOutsideDeviations * std::sqrt(carrier.estimate().variance);
         const bool has_left = carrier.locked() && !band.holds(carrier.frequency(), margin);
         if (carrier.alive() && !has_left) continue;
-        if (picks_nearest() && holders.size() == 1 && presence.locked_for() > kUsualPatience)
-            aim(carrier.frequency());
-        holder = kNobody;
+        vacate(holder);
     }
     for (size_t i = 0; i < carriers.size(); ++i) {
         Carrier& spare = carriers[i];
@@ -244,6 +247,16 @@ void Roster::note_changes(int64_t now) {
     }
 }
 
+// A signal that has drifted away from `near` is awaited where it was last seen.
+void Roster::vacate(int& holder) {
+    const Carrier& carrier = carriers[holder];
+    if (picks_nearest() && holders.size() == 1 &&
+        carrier.presence().locked_for() > kUsualPatience &&
+        distance(carrier, target_) > 2 * distances_[holder])
+        aim(carrier.frequency());
+    holder = kNobody;
+}
+
 void Roster::offer_port(int spare, int64_t now) {
     const auto security = [&](int holder) {
         if (holder == kNobody) return -1.0;
@@ -256,11 +269,7 @@ void Roster::offer_port(int spare, int64_t now) {
     if (security(weakest) <= 0 && carriers[spare].may_have_ended(heard)) return;
     if (weakest != kNobody) {
         if (!gives_way(weakest, spare, now)) return;
-        if (!carriers[weakest].present()) {
-            if (picks_nearest() && claim(spare) <= claim(weakest))
-                aim(carriers[weakest].frequency());
-            carriers[weakest].stop();
-        }
+        if (!carriers[weakest].present()) carriers[weakest].stop(), vacate(weakest);
     }
     weakest = spare;
     trace.note(now, Decision::kGotPort, carriers[spare].frequency(), carriers[spare].strength(),

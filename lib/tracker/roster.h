@@ -63,6 +63,7 @@ private:
     bool picks_nearest() const { return !std::isnan(target_); }
     void start(int index, const Line& line, int64_t now);
     bool gives_way(int holder, int rival, int64_t now) const;
+    void vacate(int& holder);
     void offer_port(int spare, int64_t now);
     void drop_twins(int64_t now);
     void restrain(int index);

@@ -72,12 +72,12 @@ Search::Result Search::run(const History& history, const Brief& brief, double no
             continue;
         if (size <= kLongestBurstFrame && !could_be_steady()) continue;
         const bool regrouped = has_quick_carrier(roster, size) && regroup(scene, residual_.power());
-        if (!regrouped) add_lines(scene, brief.band, wanting);
+        if (!regrouped) add_lines(scene, brief.band, wanting, true);
         // A weak line near the one that was asked for must not wait for all the strong ones.
         if (const auto nearer = roster.nearer_band();
             nearer && !roster.has_newcomer(now) &&
             residual_.load(history, history.residual, size, now))
-            add_lines(scene, *nearer, wanting);
+            add_lines(scene, *nearer, wanting, false);
         if (roster.has_newcomer(now)) {
             forget(now);
             return regrouped ? kRegrouped : kAdded;
@@ -129,7 +129,7 @@ bool Search::is_due(const Scene& scene, bool wanting) const {
 // The lines that may become carriers.
 std::vector<Line> Search::find(const Scene& scene, LineFinder& finder, LineFinder::Query query) {
     const int order = __builtin_ctz(scene.size);
-    query.outsiders = scene.history.now >= s_.outsiders_from[order];
+    query.outsiders &= scene.history.now >= s_.outsiders_from[order];
     const bool is_tiny = scene.brief.oversampling > 1 && scene.size <= kLongestBurstFrame;
     const double ripple = is_tiny ? finder.ripple() : 0, power = is_tiny ? finder.power() : 0;
     std::vector<Line> lines = finder.find(query);
@@ -141,7 +141,6 @@ std::vector<Line> Search::find(const Scene& scene, LineFinder& finder, LineFinde
         lines.erase(std::remove_if(lines.begin(), lines.end(), dropped), lines.end());
     };
     // On real input a line must be told from the offset and from its own image.
-
     if (scene.mirror.active() && scene.brief.power == 1) {
         drop(Decision::kUnresolved, [&, all = lines](const Line& line) {
             return std::any_of(all.begin(), all.end(), [&](const Line& other) {
@@ -225,11 +224,12 @@ bool Search::is_sideband(const Line& line, const Roster& roster) const {
     });
 }
 
-void Search::add_lines(const Scene& scene, const Band& band, bool wanting) {
+void Search::add_lines(const Scene& scene, const Band& band, bool wanting, bool outsiders) {
     const History& history = scene.history;
     Roster& roster = scene.roster;
     const int size = scene.size;
-    LineFinder::Query query{roster.carriers.size(), band, wanting && size >= kShortestTrialFrame};
+    LineFinder::Query query{roster.carriers.size(), band, wanting && size >= kShortestTrialFrame,
+                            outsiders};
     // Just after a loss a hop is likely and the noise is known, unless the level has dropped.
     if (size <= s_.longest_eager_frame && is_just_lost(size, history.now) &&
         s_.noise_at_loss < 2 * residual_.power())

@@ -52,7 +52,7 @@ private:
     std::vector<Line> find(const Scene& scene, LineFinder& finder, LineFinder::Query query);
     bool regroup(const Scene& scene, double unexplained);
     bool is_sideband(const Line& line, const Roster& roster) const;
-    void add_lines(const Scene& scene, const Band& band, bool wanting);
+    void add_lines(const Scene& scene, const Band& band, bool wanting, bool outsiders);
 
     struct State {
         int64_t valid_from, changed, lost_at;

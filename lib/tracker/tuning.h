@@ -113,7 +113,10 @@ constexpr int kQuickBlock = 8, kQuickCalm = 8192;
 namespace roster {
 constexpr int kSpares = 3;         // each costs time, and a weaker neighbour counts as noise
 constexpr double kStronger = 1.5;  // in amplitude, to take a port or a place; noise cannot do it
-constexpr double kAsStrong = 0.7;  // to be the same signal after a hop
+// A new holder has no such lead, until its rivals have been found and measured.
+constexpr int kOpenFrames = 32;
+constexpr double kBarelyStronger = 1.02;
+constexpr double kAsStrong = 0.7;       // to be the same signal after a hop
 constexpr double kParkedClaim = 0.003;  // 50 dB; a receiver's own line can be that far up
 // A weaker neighbour waits for a missing holder: this many times as long as they were heard
 // together, and otherwise as long as the holder was locked, up to the second.
