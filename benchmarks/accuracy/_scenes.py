@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -112,6 +113,21 @@ def _square(rng: Generator) -> Scene:
     return Scene(samples, band.rate, hertz, 0.01 * hertz, settle=0.015)
 
 
+def _pulses(least: float, most: float, rng: Generator) -> Scene:
+    """High, or low, for a share of each cycle between these."""
+    band, hertz, duty = _band(rng, 48e3, 3), 60 * 30 ** rng.random(), rng.uniform(least, most)
+    high = (hertz * band.time + rng.random()) % 1 < rng.choice([duty, 1 - duty])
+    return Scene(3.3 * high + 0.03 * _hiss(band), band.rate, hertz, 0.02 * hertz, settle=0.7)
+
+
+def _pair(rng: Generator) -> Scene:
+    """They begin together, and one is 1 to 3 dB stronger."""
+    band, hertz, level = _band(rng, 48e3, 3), rng.uniform(-1e4, 1e4), rng.uniform(40, 75)
+    other = band.carrier(hertz + 30 * 300 ** rng.random(), level - rng.uniform(1, 3))
+    samples = band.noise() + (band.time > 0.3) * (band.carrier(hertz, level) + other)
+    return Scene(samples, band.rate, hertz, 5, settle=1)
+
+
 def _overtones(rng: Generator) -> Scene:
     band, pitch = _band(rng, 44.1e3, 2), rng.uniform(80, 500)
     sizes = rng.permutation([1, *rng.uniform(0.1, 0.6, rng.integers(2, 6))])
@@ -218,6 +234,15 @@ def _picked(rng: Generator) -> Scene:
     return Scene(samples, band.rate, hertz, 10, due, 0.5, {"near": start + rng.uniform(-100, 100)})
 
 
+def _picked_in_a_crowd(rng: Generator) -> Scene:
+    """Three to nine others, each 10 to 25 dB stronger."""
+    band, level = _band(rng, 48e3, 3), rng.uniform(35, 50)
+    others = rng.uniform(-2e4, 6e3, rng.integers(3, 10))
+    samples = band.noise() + band.carrier(9000, level)
+    samples += sum(band.carrier(at, level + rng.uniform(10, 25)) for at in others)
+    return Scene(samples, band.rate, 9000, 5, settle=1, settings={"near": 9050})
+
+
 def _bounded(rng: Generator) -> Scene:
     """Its quick wobble is to be left out, and its one hop found."""
     band = _band(rng, 48e3, 6)
@@ -253,6 +278,10 @@ SCENES: dict[str, Callable[[Generator], Scene]] = {
     "loud bursts": _loud_bursts,
     "converter counts": _offset,
     "square wave": _square,
+    "pulses, 20 to 50%": partial(_pulses, 0.2, 0.5),
+    "pulses, 10 to 20%": partial(_pulses, 0.1, 0.2),
+    "pulses, 3 to 10%": partial(_pulses, 0.03, 0.1),
+    "two nearly alike": _pair,
     "overtones": _overtones,
     "chord": _chord,
     "two-tone call": _two_tone_call,
@@ -264,6 +293,7 @@ SCENES: dict[str, Callable[[Generator], Scene]] = {
     "flutter": _flutter,
     "FSK packets": _packets,
     "picked with near": _picked,
+    "picked in a crowd": _picked_in_a_crowd,
     "bounded bandwidth": _bounded,
     "mains buzz": _buzz,
     "three even tones": _comb,

@@ -44,6 +44,20 @@ def test_an_offset_on_real_input_is_passed_over(follow, offset, size, hertz):
 
 
 @both_ways
+@pytest.mark.parametrize("duty", [0.2, 0.35, 0.8])
+def test_pulses_from_0_volts_read_their_rate(follow, duty):
+    track = follow(3.3 * (duty > 121.3 * TIME % 1) + 0.03 * noise(len(TIME)).real)[48_000:-500]
+    assert track.locked.mean() > 0.99 and np.abs(track.frequency - 121.3).max() < 0.5
+
+
+@both_ways
+def test_a_low_tone_is_weighed_as_it_was_before_the_hilbert_filter(follow):
+    tones = np.cos(2 * np.pi * 60 * TIME) + 0.85 * np.cos(2 * np.pi * 1000 * TIME)
+    track = follow(tones + 0.03 * noise(len(TIME)).real)[96_000:-500]
+    assert track.locked.all() and np.abs(track.frequency - 60).max() < 0.5
+
+
+@both_ways
 def test_the_strongest_overtone_is_followed_and_not_a_blend(follow):
     sizes = {220: 0.5, 440: 1, 660: 0.6, 880: 0.3}
     chord = sum(size * np.cos(2 * np.pi * hertz * TIME) for hertz, size in sizes.items())
@@ -70,7 +84,7 @@ def test_a_fixed_bandwidth_is_the_half_power_point(follow, bandwidth):
     samples = carrier((1000 + 0.1 * bandwidth * wobble.real) / RATE, snr_db=40)
     track = follow(samples, min_bandwidth=bandwidth, max_bandwidth=bandwidth)[96_000:192_000]
     size = 2 * abs(np.mean((track.frequency - 1000) * wobble[96_000:192_000]))
-    assert 20 * np.log10(size / (0.1 * bandwidth)) == pytest.approx(-3, abs=2)
+    assert 20 * np.log10(size / (0.1 * bandwidth)) == pytest.approx(-3, abs=0.7)
     assert track.bandwidth == pytest.approx(bandwidth)
 
 
