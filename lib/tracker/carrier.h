@@ -74,7 +74,7 @@ public:
         return s_.alive && s_.presence.locked() && !s_.check.doubts() && s_.time >= s_.locks_from;
     }
     Check::Verdict verdict() const { return s_.verdict; }
-    // Whether its frame cannot tell this line from the carrier, or from where that rests.
+    // Whether its frame cannot tell this line from the carrier.
     bool covers(const Line& line) const;
     // A far louder line may be a burst, so it is judged by the noise that this carrier has met.
     bool could_be(Line line) const {
@@ -82,10 +82,8 @@ public:
         return line.amplitude < 2 * strength() || line.snr() > line.least_snr / 2;
     }
     bool is_young() const { return s_.check.is_young(); }
-    // Where to hold its port if it goes; NaN for wherever it then is. One that has hardly been
-    // there leaves the port where `remember` last put it.
-    double rest() const { return is_young() ? memory_ : s_.rest.frequency(); }
-    void remember(double frequency) { memory_ = frequency; }
+    // Where to hold its port if it goes; NaN for wherever it then is.
+    double rest() const { return s_.rest.frequency(); }
     // The check has no doubt just now.
     bool is_sure() const { return s_.check.sure_at() == s_.time; }
     // It was there at that sample, and the check has not yet shown that it still is.
@@ -129,7 +127,7 @@ public:
     // Kept if the carrier records; the smoother empties it.
     std::vector<Step> steps;
 
-    void archive(Archive& archive) { archive(s_, calm_, memory_, brief_, block_, steps); }
+    void archive(Archive& archive) { archive(s_, calm_, brief_, block_, steps); }
 
 private:
     struct Observation {
@@ -207,7 +205,6 @@ private:
     State s_{};
     std::vector<State> calm_;  // the state before the latest alarm, while that may be a click
     Block block_;
-    double memory_ = NAN;
     Brief brief_{};
 };
 

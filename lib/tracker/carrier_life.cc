@@ -134,10 +134,7 @@ void Carrier::meet(const Mirror& mirror) {
 }
 
 bool Carrier::covers(const Line& line) const {
-    const auto is_near = [&](double frequency) {
-        return std::abs(wrap(frequency - line.frequency)) * line.frame_size < kCoveredBins;
-    };
-    return is_near(frequency()) || (!present() && is_near(s_.rest.frequency()));
+    return std::abs(wrap(frequency() - line.frequency)) * line.frame_size < kCoveredBins;
 }
 
 void Carrier::recognise(const Line& line, int64_t now) {
@@ -162,7 +159,6 @@ void Carrier::retune(double shift, double gap) {
     s_.oscillator.frequency = wrap(s_.oscillator.frequency + shift);
     s_.noise.interrupt();
     s_.rest = {};
-    memory_ = NAN;
     s_.swept = s_.swept_samples = 0;
     calm_.clear();
     s_.time += block_.filled();

@@ -10,13 +10,7 @@ class Forecast {
 public:
     void apply(Estimate& estimate, int64_t lag) {
         if (!estimate.locked) return interrupt();
-        const int64_t elapsed = estimate.time - time_;
-        const bool is_due = !has_past_ || elapsed >= lag;
-        if (is_due)
-            slope_ = has_past_ ? wrap(estimate.motion.frequency - past_.frequency) / elapsed : 0;
-        // A second-order model knows no sweep, but its last steps show one.
-        if (std::abs(estimate.motion.rate) < std::abs(slope_) / 4) estimate.motion.rate = slope_;
-        if (is_due) {
+        if (const int64_t elapsed = estimate.time - time_; !has_past_ || elapsed >= lag) {
             if (has_past_) learn(estimate, elapsed, lag);
             time_ = estimate.time, past_ = estimate.motion, has_past_ = true;
         }
@@ -25,8 +19,7 @@ public:
         const double expected = estimate.variance * square(radians) / (1 + square(count_));
         // Without a record, or for a sweep too slow to measure in this way, it is believed.
         share_ = std::clamp((together_ + kBelief) / (predicted_ + kBelief), 0.0, 1.0);
-        const double swept = square(estimate.motion.rate * lag) + 1e-300;
-        estimate.motion.rate *= share_ * swept / (swept + expected);
+        estimate.motion.rate *= share_;
         estimate.variance += expected + error_;
         estimate.variance = std::min(estimate.variance, kUnknownVariance / 2);
     }
@@ -49,7 +42,6 @@ private:
     }
 
     Motion<double> past_{};
-    double slope_ = 0;
     int64_t time_ = 0;
     double share_ = 1, error_ = 0;
     double together_ = 0, predicted_ = 0, count_ = 0;  // means of products

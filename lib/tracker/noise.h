@@ -76,13 +76,11 @@ private:
         count_ = tuning::noise::kFirstWeight;
     }
 
-    // A change of the receiver's gain should not take the long average's time.
+    // A fall in the receiver's gain should not take the long average's time.
     void follow_level(const Densities& next) {
         using namespace tuning::noise;
         recent_.average(next, 1 / kRecentMemory);
-        const double usual = finest_.lesser(), recent = recent_.lesser();
-
-        if (recent > kLevelRise * usual || recent < usual / kLevelFall) begin_again(recent_);
+        if (recent_.lesser() < finest_.lesser() / kLevelFall) begin_again(recent_);
     }
 
     void combine(double amplitude, double strength, int log2_block) {

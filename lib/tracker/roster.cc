@@ -203,11 +203,6 @@ void Roster::arrange(const Mirror& mirror, int64_t now) {
         if (carriers[i].alive()) restrain(i);
     }
     if (!wanting()) last_served_ = now;
-    if (holders.size() > 1 || holders[0] == kNobody) return;
-    const Carrier& holder = carriers[holders[0]];
-    if (!holder.locked() || holder.is_young()) return;
-    const double rest = std::isnan(holder.rest()) ? holder.frequency() : holder.rest();
-    for (Carrier& carrier : carriers) carrier.remember(rest);
 }
 
 // A receiver's own line is always there. One at 0 Hz that comes and goes is a station.

@@ -115,12 +115,9 @@ bool Search::is_due(const Scene& scene, bool wanting) const {
     const int size = scene.size, order = __builtin_ctz(size);
     if (now < s_.resting_until[order]) return false;
     if (wanting && is_just_lost(size, now)) return true;
-    // Every other size is enough, unless there is time for more.
-    const bool is_main = order % 2 == 0, has_time = scene.brief.decimation > 1;
-    if (!is_main && !(wanting && has_time)) return false;
-    if (wanting && is_main && is_fresh(size, now)) return divides(size / 2, now);
-    if (wanting && size >= kShortestRoutineFrame / (has_time ? 4 : 1))
-        return divides(scene.brief.decimation >= kDecimationToOverlap ? size / 2 : size, now);
+    if (order % 2 != 0) return false;  // every other size is enough
+    if (wanting && is_fresh(size, now)) return divides(size / 2, now);
+    if (wanting && size >= kShortestRoutineFrame) return divides(size, now);
     const int64_t rest =
         wanting ? kShortestRoutineFrame * 4 : std::max(kRestingDuty * size, kLongestRest);
     return (wanting || size >= History::kCell) && is_time(now, now - s_.changed, size, rest);

@@ -25,7 +25,6 @@ constexpr int kShortestFrame = 16;      // fewer samples cannot tell a tone from
 constexpr int kLongestFrame = 1 << 16;  // reaches -33 dB a sample
 // Shorter frames can only find what visibly raises the power, so they rest while it is flat.
 constexpr int kShortestRoutineFrame = 1024;
-constexpr int kDecimationToOverlap = 24;  // from here on, frames that overlap cost little
 constexpr double kPowerRise = 1.5;        // four deviations of a cell's power
 constexpr int kRestingDuty = 256;         // at rest, one frame in so many is looked at
 constexpr int kLongestRest = 1 << 15;
@@ -187,7 +186,7 @@ constexpr double kJitterMemory = 32768;  // samples
 constexpr double kMostJitter = 0.2;      // radians squared; the line then keeps most of the power
 constexpr double kFirstWeight = 6;
 // The recent average strays this far by chance less than once in a thousand.
-constexpr double kLevelRise = 2.2, kLevelFall = 5;
+constexpr double kLevelFall = 5;
 // Four values in a row so far from the average are no chance: the level has changed.
 constexpr double kLevelJump = 30;
 constexpr double kPriorSpans = 12;  // of the coarsest scale, by when that has a value of its own

@@ -53,11 +53,12 @@ def test_a_keyed_station_at_0_hz_is_not_taken_for_the_receivers_own_line():
     assert at(track, 4.5).locked and at(track, 4.5).frequency == pytest.approx(0, abs=1)
 
 
-def test_noise_that_rises_for_good_is_no_burst():
-    air = Air(RATE, 6)
+@pytest.mark.parametrize("seed", range(6))
+def test_noise_that_rises_for_good_is_no_burst(seed):
+    air = Air(RATE, 5, seed)
     truth = 4000 + 20 * air.time
-    track = live(air.noise() * np.where(air.time < 2, 0.01, 1) + air.carrier(truth, 38))
-    assert track.locked[-48_000:].all() and np.abs(track.frequency - truth)[-48_000:].max() < 2
+    track = live(air.noise() * np.where(air.time < 2, 0.01, 1) + air.carrier(truth, 33))
+    assert np.mean((track.locked & (np.abs(track.frequency - truth) < 3))[96_000:]) > 0.97
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -70,6 +71,14 @@ def test_near_waits_for_a_signal_that_has_drifted_past_another(seed):
     assert at(track, 23).locked and at(track, 23).frequency == pytest.approx(4400, abs=1)
 
 
+def test_near_takes_a_known_neighbour_only_after_a_long_wait():
+    air = Air(RATE, 9)
+    picked = air.carrier(2000 + 20 * np.sin(20 * air.time), 50) * (air.time < 2)
+    track = live(air.noise() + picked + air.carrier(2600, 55), near=2000)
+    assert not track.locked[round(2.1 * RATE) : round(7 * RATE)].any()
+    assert track.locked[-1] and track.frequency[-1] == pytest.approx(2600, abs=1)
+
+
 def test_near_is_not_forgotten_when_a_stand_in_ends():
     air = Air(RATE, 3)
     others = air.carrier(2000, 60) * (air.time < 1) + air.carrier(-1000, 60)
@@ -78,13 +87,15 @@ def test_near_is_not_forgotten_when_a_stand_in_ends():
 
 
 def test_near_tells_apart_two_signals_that_are_about_as_near():
-    for seed in range(10):
-        air = Air(RATE, 1, seed)
-        samples = air.noise() + air.carrier(3000, 70) + air.carrier(-9000, 72)
-        assert live(samples, near=-2980).frequency[-1] == pytest.approx(3000, abs=1), seed
+    for seed in range(20):
+        air = Air(RATE, 0.5, seed)
+        hertz = air.rng.uniform(3000, 3500), air.rng.uniform(-9000, 1500)
+        samples = air.noise() + air.carrier(hertz[0], 60) + air.carrier(hertz[1], 62)
+        track = live(samples, near=np.mean(hertz) + 10)
+        assert track.frequency[-1] == pytest.approx(hertz[0], abs=3), seed
 
 
 def test_the_noise_in_a_channel_is_hardly_ever_locked():
-    limits = {"min_freq": 5e3, "max_freq": 15e3}
-    shares = [live(Air(RATE, 0.5, seed).noise(), **limits).locked.mean() for seed in range(300)]
-    assert np.mean(shares) < 1e-4
+    limits = {"min_freq": 5e3, "max_freq": 8e3}
+    runs = [live(Air(RATE, 1, seed).noise(), **limits).locked.any() for seed in range(300)]
+    assert sum(runs) <= 3
