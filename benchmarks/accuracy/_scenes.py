@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from numpy.random import Generator
-from scipy import signal
+from scipy import ndimage, signal
 
 from benchmarks._band import Band
 
@@ -52,6 +52,15 @@ def _since_rise(band: Band, on: np.ndarray, seconds: float) -> np.ndarray:
     return on & np.roll(on, round(seconds * band.rate))
 
 
+def _keying(band: Band, least: float, most: float) -> np.ndarray:
+    """At random, with between so many steps a second."""
+    return band.rng.random(200)[(band.time * band.rng.uniform(least, most)).astype(int)] < 0.6
+
+
+def _shaped(band: Band, on: np.ndarray) -> np.ndarray:
+    return ndimage.uniform_filter1d(1.0 * on, round(0.005 * band.rate))
+
+
 def _filtered_hiss(rng: Generator) -> Scene:
     band, low = _band(rng, 48e3, 5), rng.uniform(200, 900)
     edges = low, low + 300 * 8 ** rng.random()
@@ -72,7 +81,7 @@ def _static(rng: Generator) -> Scene:
 
 def _morse(rng: Generator) -> Scene:
     band, hertz = _band(rng, 48e3, 6), rng.uniform(600, 800)
-    on = rng.random(200)[(band.time * rng.uniform(5, 10)).astype(int)] < 0.6
+    on = _keying(band, 5, 10)
     hiss = _filtered(band, _hiss(band), (450, 950))
     samples = hiss / hiss.std() + rng.uniform(4, 20) * on * _tone(band, hertz)
     return Scene(samples, band.rate, hertz, 10, _since_rise(band, on, 0.05), 1)
@@ -243,6 +252,37 @@ def _picked_in_a_crowd(rng: Generator) -> Scene:
     return Scene(samples, band.rate, 9000, 5, settle=1, settings={"near": 9050})
 
 
+def _picked_beside_morse(rng: Generator) -> Scene:
+    """The neighbour is 3 to 25 dB stronger."""
+    band, hertz, level = _band(rng, 48e3, 5), rng.uniform(-1e4, 1e4), rng.uniform(40, 60)
+    beside = hertz + rng.choice([-300, 300]) * 30 ** rng.random()
+    morse = _shaped(band, _keying(band, 2, 15)) * band.carrier(beside, level + rng.uniform(3, 25))
+    samples = band.noise() + band.carrier(hertz, level) + morse
+    return Scene(samples, band.rate, hertz, 10, settle=1, settings={"near": hertz + 20})
+
+
+def _picked_among_morse(rng: Generator) -> Scene:
+    """The middle one of three stations, which are up to 15 dB stronger."""
+    band, hertz, level = _band(rng, 48e3, 6), rng.uniform(-1e4, 1e4), rng.uniform(45, 60)
+    on = _keying(band, 4, 12)
+    samples = band.noise() + _shaped(band, on) * band.carrier(hertz, level)
+    for side in (-300, 300):
+        other = band.carrier(hertz + side * 20 ** rng.random(), level + rng.uniform(-5, 15))
+        samples += _shaped(band, _keying(band, 4, 12)) * other
+    due = _since_rise(band, on, 0.05)
+    return Scene(samples, band.rate, hertz, 10, due, 1.5, {"near": hertz + 20})
+
+
+def _picked_fsk(rng: Generator) -> Scene:
+    """Its leaps are its own, though a neighbour is keyed."""
+    band, baud = _band(rng, 48e3, 3), 45 * 20 ** rng.random()
+    (index, phase), shift = np.divmod(band.time * baud, 1), max(baud, 85) * rng.uniform(0.5, 2)
+    hertz = 3000 + shift * rng.choice([-1, 1], 3000)[index.astype(int)]
+    morse = _shaped(band, _keying(band, 4, 12)) * band.carrier(-9000, rng.uniform(55, 72))
+    samples = band.noise() + band.carrier(hertz, rng.uniform(58, 70)) + morse
+    return Scene(samples, band.rate, hertz, shift / 2, phase > 0.5, 1, {"near": 3000})
+
+
 def _bounded(rng: Generator) -> Scene:
     """Its quick wobble is to be left out, and its one hop found."""
     band = _band(rng, 48e3, 6)
@@ -294,6 +334,9 @@ SCENES: dict[str, Callable[[Generator], Scene]] = {
     "FSK packets": _packets,
     "picked with near": _picked,
     "picked in a crowd": _picked_in_a_crowd,
+    "picked beside Morse": _picked_beside_morse,
+    "picked among Morse": _picked_among_morse,
+    "picked FSK": _picked_fsk,
     "bounded bandwidth": _bounded,
     "mains buzz": _buzz,
     "three even tones": _comb,

@@ -105,13 +105,14 @@ public:
     // coming and going.
     bool is_quick(int size) const {
         using tuning::carrier::kQuickRadians;
-        const bool flickers =
-            s_.last_event > s_.started && (s_.time - s_.last_event) * kQuickRadians < size;
+        const bool flickers = has_jumped() && (s_.time - s_.last_event) * kQuickRadians < size;
         return present() && (s_.bandwidth * size > kQuickRadians || flickers);
     }
     double frequency() const {
         return s_.oscillator.frequency + s_.oscillator.rate * block_.filled();
     }
+    double rate() const { return s_.oscillator.rate; }
+    double distance_to(double other) const { return std::abs(wrap(frequency() - other)); }
     double strength() const { return s_.amplitude.typical(); }
     // Ahead of the filter, which takes up to half of a low real tone.
     double input_strength() const { return strength() / s_.gain; }
@@ -122,6 +123,7 @@ public:
     int64_t started() const { return s_.started; }
     // When it came to where it is: by starting there, or by a jump.
     int64_t arrived() const { return std::max(s_.started, s_.last_event); }
+    bool has_jumped() const { return s_.last_event > s_.started; }
     const Estimate& estimate() const { return s_.estimate; }
 
     // Kept if the carrier records; the smoother empties it.

@@ -220,17 +220,20 @@ void Follower::report(Outlet& outlet) {
         smoother.end(tone.stands_until);
     }
     if (holder == Roster::kNobody) return;
-    // For as long as a better one was there, it should have had the port.
-    const double handover =
-        is_new && roster_.claim(holder) <= tone.claim ? tone.stands_until : -INFINITY;
-    if (!roster_.carriers[holder].is_young()) tone.claim = roster_.claim(holder);
-    for (Step& step : roster_.carriers[holder].steps) {
+    Carrier& carrier = roster_.carriers[holder];
+    // For as long as a better one was there, it should have had the port. Before a jump, its
+    // carrier may have been on another signal.
+    double handover = is_new ? tone.stands_until : -INFINITY;
+    if (roster_.claim(holder) > tone.claim)
+        handover = carrier.has_jumped() ? std::min<double>(handover, carrier.arrived()) : -INFINITY;
+    if (!carrier.is_young()) tone.claim = roster_.claim(holder);
+    for (Step& step : carrier.steps) {
         if (step.time < handover) continue;
         step.fresh |= std::exchange(tone.awaits_first_step, false);
         if (sentinel_.power() > 0) step.noise = sentinel_.power();
         smoother.add(step);
     }
-    roster_.carriers[holder].steps.clear();
+    carrier.steps.clear();
 }
 
 [[gnu::noinline]] void Follower::settle(Outlet& outlet) {

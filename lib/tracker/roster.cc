@@ -8,12 +8,8 @@ namespace {
 
 using namespace tuning::roster;
 
-double distance(const Carrier& carrier, double frequency) {
-    return std::abs(wrap(carrier.frequency() - frequency));
-}
-
 double radians_between(const Carrier& a, const Carrier& b) {
-    return 2 * M_PI * distance(a, b.frequency());
+    return 2 * M_PI * a.distance_to(b.frequency());
 }
 
 }  // namespace
@@ -21,7 +17,7 @@ double radians_between(const Carrier& a, const Carrier& b) {
 Roster::Roster(const Brief& brief)
     : carriers(brief.tones + kSpares),
       holders(brief.tones, kNobody),
-      distances_(carriers.size()),
+      pick_(carriers.size()),
       lanes_(carriers.size(), kNobody),
       last_heard_(brief.tones) {
     this->brief(brief);
@@ -33,7 +29,7 @@ void Roster::brief(const Brief& brief) {
 }
 
 void Roster::retune(double from, double to, double gap) {
-    target_ += to - from;
+    pick_.shift(to - from);
     for (Carrier& carrier : carriers) {
         if (!carrier.alive()) continue;
         // A filter removes a carrier that is tuned out of the band; it does not alias.
@@ -43,21 +39,16 @@ void Roster::retune(double from, double to, double gap) {
     }
 }
 
-void Roster::aim(double target) {
-    target_ = target;
-    for (size_t i = 0; i < carriers.size(); ++i) distances_[i] = distance(carriers[i], target);
-}
+void Roster::aim(double target) { pick_.aim(target, carriers); }
 
 void Roster::start(int index, const Line& line, int64_t now) {
     carriers[index].start(line, now);
-    distances_[index] = distance(carriers[index], target_);
-    settling_ |= 1 << index;
+    pick_.start(index, carriers[index]);
 }
 
 void Roster::resume(int port, const Line& line, int64_t now) {
     carriers[holders[port] = port].resume(line, now);
-    distances_[port] = 0;
-    settling_ &= ~(1 << port);
+    pick_.resume(port, carriers[port]);
 }
 
 bool Roster::has_newcomer(int64_t now) const {
@@ -67,10 +58,15 @@ bool Roster::has_newcomer(int64_t now) const {
 }
 
 std::optional<Band> Roster::nearer_band() const {
-    double reach = 0;
-    for (int holder : holders) reach = std::max(reach, holder == kNobody ? 0 : distances_[holder]);
-    if (!(reach > 0)) return {};
-    return Band{target_, reach};
+    if (!pick_.is_active()) return {};
+    double nearest = INFINITY, reach = 0;
+    for (size_t i = 0; i < carriers.size(); ++i) {
+        if (carriers[i].alive()) nearest = std::min(nearest, pick_.distance(i));
+    }
+    for (int holder : holders)
+        reach = std::max(reach, holder == kNobody ? nearest : pick_.distance(holder));
+    if (reach == 0 || reach == INFINITY) return {};
+    return Band{pick_.target(), reach};
 }
 
 bool Roster::holds_port(int carrier) const {
@@ -119,7 +115,7 @@ void Roster::regroup(const std::vector<Line>& lines, int64_t now) {
         if (!carriers[i].is_quick(lines[0].frame_size)) continue;
         const auto misfit = [&](size_t k) {
             return placed[k] ? INFINITY
-                             : distance(carriers[i], lines[k].frequency) / lines[k].amplitude;
+                             : carriers[i].distance_to(lines[k].frequency) / lines[k].amplitude;
         };
         size_t nearest = 0;
         for (size_t k = 1; k < lines.size(); ++k)
@@ -137,7 +133,7 @@ void Roster::regroup(const std::vector<Line>& lines, int64_t now) {
 double Roster::claim(int index) const {
     const Carrier& carrier = carriers[index];
     const double merit =
-        picks_nearest() ? 1 / (distances_[index] + 1e-12) : carrier.input_strength();
+        pick_.is_active() ? 1 / (pick_.distance(index) + 1e-12) : carrier.input_strength();
     return merit * (carrier.parked() ? kParkedClaim : 1);
 }
 
@@ -146,11 +142,11 @@ bool Roster::gives_way(int holder_index, int rival_index, int64_t now) const {
     // Of signals that began together, the first to lock need not be the strongest.
     const int frame = std::max(holder.first_line().frame_size, rival.first_line().frame_size);
     const bool is_open = !rival.is_young() && now - holder.started() < kOpenFrames * frame;
-    const double margin = picks_nearest() ? 1 : is_open ? kBarelyStronger : kStronger;
+    const double margin = pick_.is_active() ? 1 : is_open ? kBarelyStronger : kStronger;
     if (claim(rival_index) > margin * claim(holder_index)) return true;
     if (holder.present() || rival.parked()) return false;
     // One that was heard beside the signal picked is not that signal.
-    if (picks_nearest() && holder.presence().last_seen() > rival.started()) return false;
+    if (pick_.is_active() && holder.presence().last_seen() > rival.started()) return false;
     // A signal as strong that came as the holder went is the holder after a hop. Others are
     // neighbours, and must wait: the holder may be in a fade, or its key up.
     const int64_t together = std::max<int64_t>(holder.presence().last_seen() - rival.started(), 0);
@@ -172,12 +168,7 @@ void Roster::arrange(const Mirror& mirror, int64_t now) {
     for (Carrier& carrier : carriers) {
         if (carrier.alive()) carrier.meet(mirror);
     }
-    // A short frame places a line only roughly.
-    for (size_t i = 0; picks_nearest() && i < carriers.size(); ++i) {
-        if (!(settling_ >> i & 1) || !carriers[i].present()) continue;
-        distances_[i] = distance(carriers[i], target_);
-        if (!carriers[i].is_young()) settling_ &= ~(1 << i);
-    }
+    if (pick_.is_active()) watch_pick(now);
     drop_twins(now);
     watch_centre(now);
     for (int& holder : holders) {
@@ -190,7 +181,7 @@ void Roster::arrange(const Mirror& mirror, int64_t now) {
         const double margin = kOutsideDeviations * std::sqrt(carrier.estimate().variance);
         const bool has_left = carrier.locked() && !band.holds(carrier.frequency(), margin);
         if (carrier.alive() && !has_left) continue;
-        vacate(holder);
+        holder = kNobody;
     }
     for (size_t i = 0; i < carriers.size(); ++i) {
         Carrier& spare = carriers[i];
@@ -208,7 +199,7 @@ void Roster::arrange(const Mirror& mirror, int64_t now) {
 // A receiver's own line is always there. One at 0 Hz that comes and goes is a station.
 void Roster::watch_centre(int64_t now) {
     for (Carrier& carrier : carriers) {
-        if (!carrier.alive() || !(distance(carrier, brief_.zero) * 2 * M_PI <
+        if (!carrier.alive() || !(carrier.distance_to(brief_.zero) * 2 * M_PI <
                                   std::max(carrier.bandwidth(), kAtZeroRadians)))
             continue;
         if (carrier.is_keyed_up() && !carrier.is_young())
@@ -242,17 +233,25 @@ void Roster::note_changes(int64_t now) {
     }
 }
 
-// A signal that has drifted away from `near` is awaited where it was last seen.
-void Roster::vacate(int& holder) {
-    const Carrier& carrier = carriers[holder];
-    if (picks_nearest() && holders.size() == 1 &&
-        carrier.presence().locked_for() > kUsualPatience &&
-        distance(carrier, target_) > 2 * distances_[holder])
-        aim(carrier.frequency());
-    holder = kNobody;
+void Roster::watch_pick(int64_t now) {
+    const bool is_alone = holders.size() == 1;
+    for (size_t i = 0; i < carriers.size(); ++i) {
+        if (carriers[i].present()) pick_.measure(i, carriers[i], is_alone, now);
+    }
+    if (!is_alone) return;
+    if (now - last_heard_[0] > kLongestWait) pick_.forget_neighbours();
+    int& holder = holders[0];
+    if (holder == kNobody || !carriers[holder].present()) return;
+    if (const Carrier& carrier = carriers[holder]; pick_.notice_lure(holder, carrier)) {
+        trace.note(now, Decision::kLured, carrier.frequency(), carrier.strength(), 0);
+        holder = kNobody;
+    } else if (carrier.locked()) {
+        pick_.follow(holder, carriers);
+    }
 }
 
 void Roster::offer_port(int spare, int64_t now) {
+    if (pick_.is_active() && pick_.is_neighbour(spare, carriers[spare])) return;
     const auto security = [&](int holder) {
         if (holder == kNobody) return -1.0;
         return carriers[holder].present() ? claim(holder) : 0.0;
@@ -264,7 +263,7 @@ void Roster::offer_port(int spare, int64_t now) {
     if (security(weakest) <= 0 && carriers[spare].may_have_ended(heard)) return;
     if (weakest != kNobody) {
         if (!gives_way(weakest, spare, now)) return;
-        if (!carriers[weakest].present()) carriers[weakest].stop(), vacate(weakest);
+        if (!carriers[weakest].present()) carriers[weakest].stop();
     }
     weakest = spare;
     trace.note(now, Decision::kGotPort, carriers[spare].frequency(), carriers[spare].strength(),
@@ -314,7 +313,7 @@ void Roster::restrain(int index) {
     }
     // Among several lines there may be more than the spares take away.
     if (neighbours > 1) room = std::min(room, nearest);
-    carrier.set_steady(steady);
+    carrier.set_steady(steady || (holds_port(index) && pick_.is_wary()));
     carrier.set_room(room, nearest);
 }
 

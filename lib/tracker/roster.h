@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "carrier.h"
+#include "pick.h"
 #include "trace.h"
 
 namespace tvfreq::tracker {
@@ -43,7 +44,7 @@ public:
     bool has_newcomer(int64_t now) const;
     // The check has dropped a carrier since then.
     bool has_failed_since(int64_t time) const { return last_failure_ >= time; }
-    // With `near`: where a signal would be nearer than one that has a port.
+    // With `near`: where a signal would be nearer than a port's holder, or than any carrier.
     std::optional<Band> nearer_band() const;
 
     void note(int64_t now, Decision decision, const Line& line) {
@@ -51,8 +52,8 @@ public:
     }
 
     void archive(Archive& archive) {
-        archive(carriers, holders, trace, distances_, settling_, lanes_, last_heard_, keyed_,
-                brief_, target_, close_since_, last_served_, last_failure_);
+        archive(carriers, holders, trace, pick_, lanes_, last_heard_, keyed_, brief_, close_since_,
+                last_served_, last_failure_);
     }
 
     std::vector<Carrier> carriers;
@@ -60,19 +61,16 @@ public:
     Trace trace;
 
 private:
-    bool picks_nearest() const { return !std::isnan(target_); }
     void start(int index, const Line& line, int64_t now);
     bool gives_way(int holder, int rival, int64_t now) const;
-    void vacate(int& holder);
+    void watch_pick(int64_t now);
     void offer_port(int spare, int64_t now);
     void drop_twins(int64_t now);
     void restrain(int index);
     void watch_centre(int64_t now);
     void note_changes(int64_t now);
 
-    // From the target when each was found. They are kept, so a holder may cross any other.
-    std::vector<double> distances_;
-    int settling_ = 0;                 // a bit for each of those that is not final yet
+    Pick pick_;
     std::vector<int> lanes_;           // as last traced
     std::vector<int64_t> last_heard_;  // by port
     struct {
@@ -80,7 +78,6 @@ private:
         int64_t until;
     } keyed_{};  // a station at 0 Hz
     Brief brief_{};
-    double target_ = NAN;  // `near`, or where the signal picked by it was last seen
     int64_t close_since_ = 0, last_served_ = 0, last_failure_ = -1;
 };
 

@@ -16,7 +16,6 @@ enum class Decision {
     kInNoise,
     kOwnError,
     kSideband,
-
     kUnresolved,
     kRegrouped,
     // Of a carrier.
@@ -24,6 +23,7 @@ enum class Decision {
     kIncoherent,
     kFollowsNoise,
     kTwin,
+    kLured,
     kModel,
 };
 

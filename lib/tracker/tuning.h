@@ -25,8 +25,8 @@ constexpr int kShortestFrame = 16;      // fewer samples cannot tell a tone from
 constexpr int kLongestFrame = 1 << 16;  // reaches -33 dB a sample
 // Shorter frames can only find what visibly raises the power, so they rest while it is flat.
 constexpr int kShortestRoutineFrame = 1024;
-constexpr double kPowerRise = 1.5;        // four deviations of a cell's power
-constexpr int kRestingDuty = 256;         // at rest, one frame in so many is looked at
+constexpr double kPowerRise = 1.5;  // four deviations of a cell's power
+constexpr int kRestingDuty = 256;   // at rest, one frame in so many is looked at
 constexpr int kLongestRest = 1 << 15;
 // Noise passes for a line in one bin in exp(this).
 constexpr float kSureLine = 20;
@@ -127,6 +127,13 @@ constexpr double kTwinTimeConstants = 20;  // tones that cross are apart again b
 constexpr double kNegligible = 5;          // a neighbour this much weaker needs no room
 constexpr double kSpareRoom = 8;           // a spare is this much slower than its beat
 }  // namespace roster
+
+namespace pick {
+constexpr int kLookPeriod = 2048;  // samples; a neighbour lures a carrier away in far fewer
+// By the next look, drift stays this close to its predicted path: in bandwidths, and in cycles.
+constexpr double kLeashBandwidths = 20, kLongestLeash = 4.0 / kLookPeriod;
+constexpr int kNeighbours = 16;  // a keyed one takes a new place each time that it is found
+}  // namespace pick
 
 namespace past {
 constexpr int kFloorLooks = 10;  // with 4 bins a side, the floor is known to a quarter

@@ -79,6 +79,13 @@ def test_near_takes_a_known_neighbour_only_after_a_long_wait():
     assert track.locked[-1] and track.frequency[-1] == pytest.approx(2600, abs=1)
 
 
+def test_near_with_two_tones_takes_no_known_neighbour_for_one_of_them():
+    air = Air(RATE, 5)
+    picked = air.carrier(2000, 50) * (air.time < 1) + air.carrier(1700, 50)
+    track = live(air.noise() + picked + air.carrier(2600, 55), near=2000, tones=2)
+    assert (track.locked[round(1.1 * RATE) :].sum(axis=1) == 1).all()
+
+
 def test_near_is_not_forgotten_when_a_stand_in_ends():
     air = Air(RATE, 3)
     others = air.carrier(2000, 60) * (air.time < 1) + air.carrier(-1000, 60)

@@ -9,6 +9,8 @@ from benchmarks.accuracy._scenes import SCENES
 SEEDS = range(8)
 # These have more strong lines than can be subtracted, and the manual says that they need limits.
 CROWDED = ["pulses, 10 to 20%", "pulses, 3 to 10%", "picked in a crowd"]
+# Until the signal is first keyed, the nearest is another, and that counts as wrong.
+MOST_WRONG = {"picked among Morse": 0.04}
 
 
 def scores(name, seeds, is_live):
@@ -21,7 +23,7 @@ def scores(name, seeds, is_live):
 def test_a_lock_is_nearly_always_right(name, is_live):
     right, wrong = scores(name, SEEDS, is_live)
     assert np.isnan(right).all() or right.mean() > 0.98
-    assert wrong.mean() < 0.015
+    assert wrong.mean() < MOST_WRONG.get(name, 0.015)
 
 
 @pytest.mark.parametrize("is_live", [True, False], ids=["live", "whole"])
@@ -45,12 +47,14 @@ def test_limits_mend_a_crowd(name, is_live):
         pytest.param("overtones", 47, False, id="overtones pair up as sidebands do"),
         pytest.param("three even tones", 20, False, id="three tones hardly beat"),
         pytest.param("picked in a crowd", 13, True, id="strong lines fill the search"),
+        pytest.param("picked beside Morse", 8, False, id="a new holder's past is another's"),
+        pytest.param("picked among Morse", 19, True, id="a twin is no neighbour"),
         pytest.param("rumble", 3, True, id="a line drifts down into the offset"),
     ],
 )
 def test_a_hard_draw(name, seed, is_live):
     (right,), (wrong,) = scores(name, [seed], is_live)
-    assert not right < 0.97 and wrong < 0.02
+    assert not right < 0.97 and wrong < MOST_WRONG.get(name, 0.02)
 
 
 def test_the_score_counts_a_lock_on_the_wrong_frequency():

@@ -21,6 +21,7 @@ _DECISIONS = (
     "carrier dropped: no signal along its path",
     "carrier dropped: it follows noise",
     "carrier dropped: another has its line",
+    "carrier lost its port: a neighbour lured it away",
     "model",
 )
 # The bank's lanes, as lib/tracker/models.cc fills them.
