@@ -137,6 +137,14 @@ def _pair(rng: Generator) -> Scene:
     return Scene(samples, band.rate, hertz, 5, settle=1)
 
 
+def _weak_pair(rng: Generator) -> Scene:
+    """10 to 100 Hz apart, and mostly below the noise of a sample."""
+    band, hertz, level = _band(rng, 48e3, 5), rng.uniform(-1e4, 1e4), rng.uniform(36, 50)
+    other = band.carrier(hertz + 10 * 10 ** rng.random(), level - rng.uniform(1, 6))
+    samples = band.noise() + (band.time > 0.3) * (band.carrier(hertz, level) + other)
+    return Scene(samples, band.rate, hertz, 3, settle=2.5)
+
+
 def _overtones(rng: Generator) -> Scene:
     band, pitch = _band(rng, 44.1e3, 2), rng.uniform(80, 500)
     sizes = rng.permutation([1, *rng.uniform(0.1, 0.6, rng.integers(2, 6))])
@@ -322,6 +330,7 @@ SCENES: dict[str, Callable[[Generator], Scene]] = {
     "pulses, 10 to 20%": partial(_pulses, 0.1, 0.2),
     "pulses, 3 to 10%": partial(_pulses, 0.03, 0.1),
     "two nearly alike": _pair,
+    "two close and weak": _weak_pair,
     "overtones": _overtones,
     "chord": _chord,
     "two-tone call": _two_tone_call,

@@ -182,8 +182,10 @@ bool Search::regroup(const Scene& scene, double unexplained) {
     const double ripple = input_.ripple();
     // Two tones always beat. Three that are evenly spaced need not, and then look like modulation.
     const bool needs_beat = roster.holders.size() < 3;
-    // What the residual adds to one carrier's envelope is no beat that a carrier has hidden.
-    if (needs_beat && ripple < 2 * input_.power() * unexplained) return false;
+    // What the residual adds to one carrier's envelope is no beat that a carrier has hidden. But
+    // below white noise a beat hardly shows, and then only the spectrum can tell.
+    const double white = std::min(input_.white_power(), unexplained);
+    if (needs_beat && ripple < 2 * (input_.power() * unexplained - square(white))) return false;
     std::vector<Line> lines = find(scene, input_, {roster.carriers.size(), brief.band});
     const double all_ripple = ripple_of(lines);
     const auto is_spoken_for = [&](const Line& line) {

@@ -9,8 +9,8 @@ from benchmarks.accuracy._scenes import SCENES
 SEEDS = range(8)
 # These have more strong lines than can be subtracted, and the manual says that they need limits.
 CROWDED = ["pulses, 10 to 20%", "pulses, 3 to 10%", "picked in a crowd"]
-# Until the signal is first keyed, the nearest is another, and that counts as wrong.
-MOST_WRONG = {"picked among Morse": 0.04}
+# Another signal counts as wrong, even before the first is keyed or a long frame has resolved both.
+MOST_WRONG = {"picked among Morse": 0.04, "two close and weak": 0.04}
 
 
 def scores(name, seeds, is_live):
