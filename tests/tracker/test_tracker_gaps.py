@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from on_air import Air
+from scipy import ndimage
 
 import tvfreq
 
@@ -46,11 +47,12 @@ def test_tones_that_end_together_do_not_keep_each_other_locked(seed):
     assert at(track, 1.1).locked.all() and not track.locked[round(1.23 * RATE) :].any()
 
 
-def test_a_keyed_station_at_0_hz_is_not_taken_for_the_receivers_own_line():
-    air = Air(RATE, 5)
-    station = air.carrier(0, 70) * (air.time % 1 < 0.8)
-    track = live(air.noise() + station + air.carrier(6000, 55))
-    assert at(track, 4.5).locked and at(track, 4.5).frequency == pytest.approx(0, abs=1)
+@pytest.mark.parametrize("seed", range(6))
+def test_a_keyed_station_at_0_hz_is_not_taken_for_the_receivers_own_line(seed):
+    air = Air(RATE, 7, seed)
+    key = ndimage.uniform_filter1d(1.0 * (air.time % 2 < 1), 1000)
+    track = live(air.noise() + key * air.carrier(0, 70) + air.carrier(6000, 55))
+    assert at(track, 6.7).locked and at(track, 6.7).frequency == pytest.approx(0, abs=1)
 
 
 @pytest.mark.parametrize("seed", range(6))
