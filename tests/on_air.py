@@ -3,6 +3,14 @@
 import numpy as np
 from scipy import ndimage, signal
 
+import tvfreq
+
+
+def track_live(samples, rate, **parameters):
+    """What a stream gives, lined up with the samples."""
+    tracker = tvfreq.Tracker(rate, **parameters)
+    return tracker.process(samples)[tracker.delay :]
+
 
 class Air:
     """Its noise has power 1."""

@@ -172,6 +172,17 @@ def _two_tone_call(rng: Generator) -> Scene:
     return Scene(samples, band.rate, truth, 5, on & (within > 0.2), settings={"tones": 2})
 
 
+def _dialling(rng: Generator) -> Scene:
+    """DTMF: ten digits of 100 ms."""
+    band = _band(rng, 8e3, 2)
+    digit, within = np.divmod(band.time, 0.2)
+    pairs = np.transpose([rng.choice([697, 770, 852, 941], 10), rng.choice([1209, 1336, 1477], 10)])
+    truth = pairs[digit.astype(int)]
+    chord = _tone(band, truth[:, 0]) + rng.uniform(0.6, 1.4) * _tone(band, truth[:, 1])
+    samples = (within > 0.1) * chord + 0.03 * _hiss(band)
+    return Scene(samples, band.rate, truth, 15, within > 0.135, settings={"tones": 2})
+
+
 def _time_signal(rng: Generator) -> Scene:
     """It dips each second and has a phase code. Lightning rings in the receiver's filter."""
     band, hertz = _band(rng, 12e3, 20), rng.choice([0.1, 500]) * rng.uniform(-1, 1)
@@ -334,6 +345,7 @@ SCENES: dict[str, Callable[[Generator], Scene]] = {
     "overtones": _overtones,
     "chord": _chord,
     "two-tone call": _two_tone_call,
+    "dialled digits": _dialling,
     "time signal": _time_signal,
     "record with clicks": _record,
     "gain steps": _gain_steps,

@@ -162,10 +162,12 @@ std::vector<Line> Search::find(const Scene& scene, LineFinder& finder, LineFinde
             return other.is_noise && bears_on(other, line);
         });
     });
+    // A frame that spans a signal's beginning says nothing about the next one.
+    const bool is_typical = scene.history.now - s_.changed >= scene.size;
     if (lines.empty() && was_outside) {
         s_.outsiders_from[order] =
             scene.history.now + std::max(tuning::past::kRestFrames * scene.size, kLongestRest);
-    } else if (lines.empty() && was_plain) {
+    } else if (lines.empty() && was_plain && is_typical) {
         s_.resting_until[order] =
             scene.history.now +
             int64_t{tuning::past::kRestFrames} * std::min<int>(scene.size, scene.brief.fading);

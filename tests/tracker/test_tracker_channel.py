@@ -2,21 +2,17 @@
 
 import numpy as np
 import pytest
+from on_air import track_live
 from signals import carrier, noise
 
 import tvfreq
-
-
-def live(samples, rate, **parameters):
-    tracker = tvfreq.Tracker(rate, **parameters)
-    return tracker.process(samples)[tracker.delay :]
 
 
 def tone(hertz, rate, seconds, real=False):
     return carrier(np.asarray(hertz) / rate, round(rate * seconds), real=real)
 
 
-@pytest.mark.parametrize("follow", [live, tvfreq.estimate])
+@pytest.mark.parametrize("follow", [track_live, tvfreq.estimate])
 @pytest.mark.parametrize(
     ("rate", "hertz", "half_width", "seconds", "real"),
     [(48e3, 50.2, 1, 60, True), (48e3, -9e3, 100, 2, False), (10e6, 2.5e6, 1e3, 0.2, False)],
@@ -47,7 +43,7 @@ def test_a_weak_carrier_is_found_by_its_level_in_db_hz(rate):
 @pytest.mark.parametrize("hertz", [1110, 1200, 3000])
 def test_a_signal_outside_the_limits_is_never_locked(hertz):
     samples = carrier(hertz / 48e3, 200_000, snr_db=20)
-    assert not live(samples, 48e3, min_freq=900, max_freq=1100).locked.any()
+    assert not track_live(samples, 48e3, min_freq=900, max_freq=1100).locked.any()
 
 
 def test_a_live_track_predicts_across_the_filters_lag():
@@ -61,7 +57,7 @@ def test_a_live_track_predicts_across_the_filters_lag():
 def test_near_stays_on_its_signal_across_a_stronger_one():
     hertz = np.linspace(2000, 6000, 480_000)
     samples = carrier(hertz / 48e3, snr_db=15) + 4 * tone(4000, 48e3, 10)
-    track = live(samples, 48e3, near=2000)
+    track = track_live(samples, 48e3, near=2000)
     for part in (slice(48_000, 200_000), slice(280_000, None)):
         assert track.locked[part].all() and np.abs(track.frequency - hertz)[part].max() < 5
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from on_air import Air
+from on_air import Air, track_live
 from scipy import ndimage
 
 import tvfreq
@@ -11,7 +11,7 @@ RATE = 48e3
 
 
 def live(samples, **parameters):
-    return tvfreq.Tracker(RATE, **parameters).process(samples)
+    return track_live(samples, RATE, **parameters)
 
 
 def at(track, seconds):

@@ -4,6 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
+from on_air import track_live
 from signals import carrier, noise
 
 import tvfreq
@@ -11,8 +12,7 @@ import tvfreq
 
 def live(samples, rate, centre, half_width, **parameters):
     limits = {"min_freq": centre - half_width, "max_freq": centre + half_width}
-    tracker = tvfreq.Tracker(rate, **limits, **parameters)
-    return tracker.process(samples)[tracker.delay :]
+    return track_live(samples, rate, **limits, **parameters)
 
 
 def rms(values):

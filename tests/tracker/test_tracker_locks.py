@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from on_air import track_live
 from scipy import signal
 from signals import carrier, noise
 
@@ -12,8 +13,7 @@ TIME = np.arange(240_000) / RATE
 
 
 def live(samples, **parameters):
-    tracker = tvfreq.Tracker(RATE, **parameters)
-    return tracker.process(samples)[tracker.delay :]
+    return track_live(samples, RATE, **parameters)
 
 
 def whole(samples, **parameters):
