@@ -176,10 +176,8 @@ Measurement Carrier::measure(const Observation& seen) const {
 
     if (seen.size > 0) show_check(seen, z);
     s_.is_silent = seen.size == 0;
-    // A burst leaves no trace in the levels, unless it lasts.
-    s_.drowned_steps = seen.drowned ? s_.drowned_steps + 1 : std::max(s_.drowned_steps - 1, 0);
-    const bool is_in_burst = seen.drowned && s_.drowned_steps < tuning::burst::kLongest;
-    seen.size > 0 && !is_in_burst ? learn_levels(seen, belief) : s_.noise.interrupt();
+    // A burst leaves no trace in the levels.
+    seen.size > 0 && !seen.drowned ? learn_levels(seen, belief) : s_.noise.interrupt();
     report(centre, belief);
     if (brief_.look_ahead > 0) record(z, centre, winner);
     reseed(winner, belief);

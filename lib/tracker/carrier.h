@@ -181,7 +181,7 @@ private:
         Burst burst;
         Rest rest;
         double swept;  // the sum of the frequency since the last review, while locked
-        int swept_samples, drowned_steps;
+        int swept_samples;
         Presence presence;
         Check check;
         Check::Verdict verdict;

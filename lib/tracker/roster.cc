@@ -58,14 +58,11 @@ bool Roster::has_newcomer(int64_t now) const {
 }
 
 std::optional<Band> Roster::nearer_band() const {
-    if (!pick_.is_active()) return {};
-    double nearest = INFINITY, reach = 0;
-    for (size_t i = 0; i < carriers.size(); ++i) {
-        if (carriers[i].alive()) nearest = std::min(nearest, pick_.distance(i));
+    double reach = 0;
+    for (int holder : holders) {
+        if (holder != kNobody) reach = std::max(reach, pick_.distance(holder));
     }
-    for (int holder : holders)
-        reach = std::max(reach, holder == kNobody ? nearest : pick_.distance(holder));
-    if (reach == 0 || reach == INFINITY) return {};
+    if (!pick_.is_active() || reach == 0) return {};
     return Band{pick_.target(), reach};
 }
 

@@ -44,7 +44,7 @@ public:
     bool has_newcomer(int64_t now) const;
     // The check has dropped a carrier since then.
     bool has_failed_since(int64_t time) const { return last_failure_ >= time; }
-    // With `near`: where a signal would be nearer than a port's holder, or than any carrier.
+    // With `near`: where a signal would be nearer than one that has a port.
     std::optional<Band> nearer_band() const;
 
     void note(int64_t now, Decision decision, const Line& line) {

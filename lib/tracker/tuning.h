@@ -212,7 +212,6 @@ constexpr double kRingBlocks = 24;      // ringing stays alike from block to blo
 // Events after such a calm are undone if the envelope rings, or the signal goes, within so many
 // blocks of the latest. One that comes later than the third value is no longer the same click.
 constexpr int kCalm = 1024, kProbation = 48, kLongestClick = 128;
-constexpr int kLongest = 512;  // blocks; what lasts longer is the new level of the noise
 }  // namespace burst
 
 namespace rest {

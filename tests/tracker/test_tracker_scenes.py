@@ -38,8 +38,8 @@ def test_limits_mend_a_crowd(name, is_live):
 
 
 def test_most_dialled_digits_are_read():
-    right, wrong = scores("dialled digits", range(40), is_live=False)
-    assert right.mean() > 0.8 and wrong.mean() < 0.03
+    right, wrong = scores("dialled digits", range(40), is_live=True)
+    assert right.mean() > 0.82 and wrong.mean() < 0.03
 
 
 @pytest.mark.parametrize(
