@@ -205,7 +205,8 @@ void Carrier::show_check(const Observation& seen, const Measurement& z) {
 // After each review: the check's verdict, and the length of the next blocks.
 void Carrier::take_stock() {
     if (s_.swept_samples >= kStepsPerReview * s_.block) {
-        s_.rest.update(s_.swept / s_.swept_samples, frequency());
+        const double variance = s_.bank.belief(s_.winner).covariance.p11 * square(s_.per_block);
+        s_.rest.update(s_.swept / s_.swept_samples, frequency(), variance);
         s_.swept = s_.swept_samples = 0;
     }
     s_.steps_to_review = kStepsPerReview;

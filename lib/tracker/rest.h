@@ -8,15 +8,16 @@ namespace tvfreq::tracker {
 // will be back there, whatever it was doing at its last moment.
 class Rest {
 public:
-    // `mean` is the mean frequency since the last call, and `now` the present one.
-    void update(double mean, double now) {
+    // `mean` is the mean frequency since the last call, and `now` the present one. Its
+    // `variance` is no wobble of the signal's.
+    void update(double mean, double now, double variance) {
         using namespace tuning::rest;
         if (count_ == 0) quick_ = slow_ = mean;
         count_ = std::min(count_ + 1, kSlowMemory);
         quick_ += wrap(mean - quick_) / std::min(count_, kQuickMemory);
         slow_ += wrap(mean - slow_) / count_;
         wobble_ += (square(wrap(now - quick_)) - wobble_) / count_;
-        travel_ += (square(wrap(quick_ - slow_)) - travel_) / count_;
+        travel_ += (square(wrap(quick_ - slow_)) + variance - travel_) / count_;
     }
 
     // NaN if the last frequency is the better guess.

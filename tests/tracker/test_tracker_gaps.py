@@ -26,6 +26,13 @@ def test_a_wobbling_signal_is_held_at_its_centre(seed):
     assert not track.locked[-1] and track.frequency[-1] == pytest.approx(5000, abs=20)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_steady_signal_is_held_where_it_was_last_seen(seed):
+    air = Air(RATE, 3, seed)
+    track = live((air.noise() + air.carrier(6240, 77)) * (air.time < 0.2))
+    assert track.frequency[-1] == pytest.approx(6240, abs=0.01)
+
+
 def test_a_recording_begins_at_the_frequency_of_its_first_signal():
     air = Air(RATE, 2)
     track = tvfreq.estimate(air.noise() + air.carrier(-7000, 60) * (air.time > 1), RATE)
