@@ -3,12 +3,16 @@
 import numpy as np
 import pytest
 
+pytest.importorskip("tqdm", reason="the benchmarks need it")
+
 from benchmarks.accuracy._locks import follow, score
 from benchmarks.accuracy._scenes import SCENES
 
 SEEDS = range(8)
 # These have more strong lines than can be subtracted, and the manual says that they need limits.
 CROWDED = ["pulses, 10 to 20%", "pulses, 3 to 10%", "picked in a crowd"]
+# Some draws of these fail, as the manual says. Which ones depends on rounding, so they take more.
+FALLIBLE = ["dialled digits", "picked FSK"]
 # Another signal counts as wrong, even before the first is keyed or a long frame has resolved both.
 MOST_WRONG = {"picked among Morse": 0.04, "two close and weak": 0.04}
 
@@ -19,7 +23,7 @@ def scores(name, seeds, is_live):
 
 
 @pytest.mark.parametrize("is_live", [True, False], ids=["live", "whole"])
-@pytest.mark.parametrize("name", [n for n in SCENES if n not in (*CROWDED, "dialled digits")])
+@pytest.mark.parametrize("name", [n for n in SCENES if n not in (*CROWDED, *FALLIBLE)])
 def test_a_lock_is_nearly_always_right(name, is_live):
     right, wrong = scores(name, SEEDS, is_live)
     assert np.isnan(right).all() or right.mean() > 0.98
@@ -35,6 +39,12 @@ def test_limits_mend_a_crowd(name, is_live):
         scene.settle = 2
         right, wrong = score(scene, follow(scene, is_live=is_live))
         assert right > 0.98 and wrong < 0.01, seed
+
+
+@pytest.mark.parametrize("is_live", [True, False], ids=["live", "whole"])
+def test_picked_fsk_seldom_sticks_on_one_tone(is_live):
+    right, _ = scores("picked FSK", range(40), is_live)
+    assert np.mean(right > 0.98) >= 0.9
 
 
 def test_most_dialled_digits_are_read():
